@@ -1,0 +1,20 @@
+VENV ?= .venv
+
+.PHONY: run test lint setup setup-test
+
+run: setup
+	$(VENV)/bin/sgpetsc run beam --out results/beam --overwrite
+
+test: setup-test
+	$(VENV)/bin/python -m pytest
+
+lint: setup-test
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+setup:
+	@bash .ci/setup.sh $(VENV)
+
+setup-test:
+	@bash .ci/setup.sh $(VENV) test

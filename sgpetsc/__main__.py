@@ -1,0 +1,5 @@
+import sys
+
+from sgpetsc.cli import main
+
+sys.exit(main())

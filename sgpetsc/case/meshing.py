@@ -1,0 +1,40 @@
+"""The mesh that a case describes."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.case import schema
+from sgpetsc.case.selections import select_cells
+from sgpetsc.errors import CaseError
+from sgpetsc.mechanics.mesh import Mesh, grid_mesh
+from sgpetsc.mechanics.numbering import renumber
+
+MOST_CELLS = 20_000_000
+
+
+def build_mesh(given: schema.Mesh) -> Mesh:
+    mesh = _grid(given)
+    kept = np.ones(len(mesh.cells), bool)
+    for i, where in enumerate(given.remove):
+        kept[select_cells(mesh, where, f"mesh.remove[{i}]")] = False
+    if not kept.any():
+        raise CaseError("mesh.remove: removes every element")
+    return renumber(mesh.with_cells(kept))
+
+
+def _grid(given: schema.Mesh) -> Mesh:
+    assert given.x and given.y and given.nx and given.ny
+    if (count := sum(given.nx) * sum(given.ny)) > MOST_CELLS:
+        raise CaseError(
+            f"mesh.nx, mesh.ny: {count:,} elements are more than the limit of {MOST_CELLS:,}"
+        )
+    return grid_mesh(_lines("x", given.x, given.nx), _lines("y", given.y, given.ny))
+
+
+def _lines(axis: str, ends: list[float], counts: list[int]) -> Floats:
+    if max(map(abs, ends)) > 1e9 or np.diff(ends).min() < 1e-6:
+        raise CaseError(f"mesh.{axis}: lines must lie within ±1e9 mm and at least 1e-6 mm apart")
+    spans = zip(pairwise(ends), counts, strict=True)
+    return np.concatenate([*(np.linspace(a, b, n + 1)[:-1] for (a, b), n in spans), ends[-1:]])

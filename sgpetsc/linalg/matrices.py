@@ -1,0 +1,107 @@
+"""The matrices K_l: distributed PETSc AIJ matrices over one pattern and one array of values."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+from scipy import sparse
+
+from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges
+from sgpetsc.linalg.halo import Halo
+
+
+class Part(NamedTuple):
+    """A rank's rows in CSR form, with either its own columns or its ghosts'."""
+
+    indptr: Ints
+    indices: Ints
+    offset: int
+    """Where the part starts within one matrix's values."""
+    twins: Ints
+    """(n, 2): the rows that have entries, paired where they have the same columns."""
+
+
+class Matrices:
+    """`values[l]` holds K_l, and `mats[l]` is the PETSc matrix that shares that memory.
+
+    `pattern` has this rank's rows, and its own columns followed by those of the sorted `ghosts`.
+    `indices[l]` is the multi-index of K_l; the first is the mean. Collective.
+    """
+
+    def __init__(
+        self,
+        comm: MPI.Comm,
+        pattern: sparse.csr_matrix,
+        ghosts: Ints,
+        indices: Sequence[tuple[int, ...]],
+        block_size: int = 1,
+    ) -> None:
+        self.comm, self.indices = comm, list(indices)
+        self.rows = rows = pattern.shape[0]
+        self.halo = Halo(comm, rows, ghosts)
+        self.own = _part(pattern[:, :rows], 0)
+        self.coupling = _part(pattern[:, rows:], len(self.own.indices))
+        self.values = np.zeros((len(indices), len(self.own.indices) + len(self.coupling.indices)))
+        self.mats = [self._wrap(values, block_size) for values in self.values]
+
+    def _wrap(self, values: Floats, block_size: int) -> PETSc.Mat:
+        own, coupling = self.own, self.coupling
+        arrays: tuple = (own.indptr, own.indices, values[: coupling.offset])
+        if self.comm.size > 1:
+            # PETSc renumbers these columns in place, so each matrix gets its own.
+            columns = self.halo.ghosts[coupling.indices].astype(PETSc.IntType)
+            arrays = (arrays, (coupling.indptr, columns, values[coupling.offset :]))
+        size = (self.rows, self.halo.total_rows)
+        mat = PETSc.Mat().createAIJWithArrays((size, size), arrays, block_size, self.comm)
+        mat.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        mat.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
+        return mat
+
+    def slots(self, rows: Ints, columns: Ints) -> Ints:
+        """Where entries, given in local numbers, are within one matrix's values."""
+        slots = np.empty(len(rows), np.int64)
+        is_own = columns < self.rows
+        for part, here, shift in (self.own, is_own, 0), (self.coupling, ~is_own, self.rows):
+            if here.any():
+                places = part.offset + np.arange(len(part.indices))
+                lookup = sparse.csr_matrix((places, part.indices, part.indptr))
+                slots[here] = np.asarray(lookup[rows[here], columns[here] - shift]).ravel()
+        return slots
+
+    def couplings_of(self, flagged: Bools) -> Ints:
+        """The slots off the diagonal in some rows and columns, flagged for own rows and ghosts."""
+        found = []
+        for part, shift in (self.own, 0), (self.coupling, self.rows):
+            rows, columns = (
+                np.repeat(np.arange(self.rows), np.diff(part.indptr)),
+                part.indices + shift,
+            )
+            found.append((flagged[rows] | flagged[columns]) & (rows != columns))
+        return np.flatnonzero(np.concatenate(found))
+
+    def changed(self) -> None:
+        """Tell PETSc that `values` has changed. Collective."""
+        self.mats[0].assemble()
+        for mat in self.mats[1:]:
+            mat.stateIncrease()
+
+    def destroy(self) -> None:
+        for mat in self.mats:
+            mat.destroy()
+
+
+def _part(block: sparse.csr_matrix, offset: int) -> Part:
+    block.sort_indices()
+    indptr, indices = block.indptr.astype(PETSc.IntType), block.indices.astype(PETSc.IntType)
+    counts = np.diff(indptr)
+    rows = np.flatnonzero(counts)
+    twins = np.column_stack([rows, rows])
+    if len(rows) % 2 == 0 and np.array_equal(counts[rows[::2]], counts[rows[1::2]]):
+        first, second = (
+            indices[concatenated_ranges(indptr[r], counts[r])] for r in rows.reshape(-1, 2).T
+        )
+        if np.array_equal(first, second):
+            twins = rows.reshape(-1, 2)
+    return Part(indptr, indices, offset, twins)

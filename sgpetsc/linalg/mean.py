@@ -1,0 +1,111 @@
+"""Solves with the mean matrix K_0, by a PETSc solver under the options prefix `mean_`."""
+
+import numpy as np
+from petsc4py import PETSc
+
+from sgpetsc.arrays import Floats
+from sgpetsc.errors import IndefiniteError
+from sgpetsc.linalg.matrices import Matrices
+
+PREFIX = "mean_"
+
+_SMALL = 3_000  # rows below which PETSc's own factorization has the least overhead
+_MOST_REDUNDANT = 200_000  # rows that every rank can afford to factorize for itself
+_MOST_DIRECT = 3_000_000
+_ZERO_PIVOT_ERRORS = (71, 81)
+
+
+def default_options(rows: int, ranks: int) -> dict[str, str]:
+    """The solver for a matrix of this size, among those that this PETSc has."""
+    has = PETSc.Sys.hasExternalPackage
+    if rows > _MOST_DIRECT or (ranks > 1 and rows > _MOST_REDUNDANT and not has("mumps")):
+        return {"pc_type": "gamg"}
+    if ranks > 1 and (rows < _SMALL or not has("mumps")):
+        inner = default_options(rows, 1)
+        return {"pc_type": "redundant"} | {f"redundant_{key}": inner[key] for key in inner}
+    if ranks > 1:
+        return {"pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
+    if rows >= _SMALL and has("suitesparse"):
+        return {"pc_type": "cholesky", "pc_factor_mat_solver_type": "cholmod"}
+    return {"pc_type": "cholesky", "pc_factor_mat_ordering_type": "rcm" if rows < _SMALL else "nd"}
+
+
+class MeanSolver:
+    """Keeps its symbolic factorization from one `refresh` to the next. All calls are collective.
+
+    `near_null_space` (local rows, modes) holds the motions of least energy, for multigrid.
+    """
+
+    def __init__(self, matrices: Matrices, near_null_space: Floats | None = None) -> None:
+        self._matrices, mat = matrices, matrices.mats[0]
+        if near_null_space is not None:
+            _attach_near_null_space(matrices, near_null_space)
+        self.ksp = PETSc.KSP().create(matrices.comm)
+        self.ksp.setOptionsPrefix(PREFIX)
+        self.ksp.setOperators(mat)
+        self.ksp.setType("preonly")
+        options = PETSc.Options(PREFIX)
+        defaults = {} if "pc_type" in options else default_options(mat.size[0], matrices.comm.size)
+        if matrices.comm.size == 1 and options.getString("pc_type", "") in ("cholesky", "lu"):
+            defaults = {"pc_factor_mat_ordering_type": "nd"}
+        self._defaults = {key: value for key, value in defaults.items() if key not in options}
+        for key, value in self._defaults.items():
+            options[key] = value
+        self._blocks: dict[int, tuple[PETSc.Mat, PETSc.Mat, Floats, Floats]] = {}
+        self._vectors = mat.createVecs()
+
+    def refresh(self) -> None:
+        """Follow new values of K_0."""
+        try:
+            self.ksp.setUp()
+        except PETSc.Error as error:
+            if error.ierr not in _ZERO_PIVOT_ERRORS:
+                raise
+            raise IndefiniteError("the mean matrix is not positive definite") from None
+
+    def solve(self, right: Floats, solution: Floats) -> None:
+        """For all rows of `right` (vectors, local rows) at once."""
+        if self.ksp.getType() != "preonly":
+            self._iterate(right, solution)
+            return
+        if len(right) not in self._blocks:
+            size = ((self._matrices.rows, self._matrices.halo.total_rows), (None, len(right)))
+            arrays = np.zeros(right.shape), np.zeros(right.shape)
+            b, x = (
+                PETSc.Mat().createDense(size, array=a.ravel(), comm=self.ksp.comm) for a in arrays
+            )
+            b.assemble()
+            x.assemble()
+            self._blocks[len(right)] = (b, x, *arrays)
+        b, x, b_array, x_array = self._blocks[len(right)]
+        b_array[:] = right
+        self.ksp.pc.matApply(b, x)
+        solution[:] = x_array
+
+    def _iterate(self, right: Floats, solution: Floats) -> None:
+        b, x = self._vectors
+        for row, target in zip(right, solution, strict=True):
+            b.setArray(row)
+            self.ksp.solve(b, x)
+            target[:] = x.getArray(readonly=True)
+
+    def destroy(self) -> None:
+        for b, x, *_ in self._blocks.values():
+            b.destroy()
+            x.destroy()
+        for created in (*self._vectors, self.ksp):
+            created.destroy()
+        for key in self._defaults:
+            del PETSc.Options(PREFIX)[key]
+
+
+def _attach_near_null_space(matrices: Matrices, modes: Floats) -> None:
+    gram = matrices.comm.allreduce(modes.T @ modes)
+    orthonormal = np.linalg.solve(np.linalg.cholesky(gram), modes.T)
+    vectors = [matrices.mats[0].createVecRight() for _ in orthonormal]
+    for vector, mode in zip(vectors, orthonormal, strict=True):
+        vector.setArray(mode)
+    space = PETSc.NullSpace().create(vectors=vectors, comm=matrices.comm)
+    matrices.mats[0].setNearNullSpace(space)
+    for created in (space, *vectors):
+        created.destroy()

@@ -1,0 +1,110 @@
+"""Many realizations of a structure whose displacements are dictated from outside."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sgpetsc.arrays import Bools, Floats, Ints
+from sgpetsc.mechanics import loading
+from sgpetsc.mechanics.kernel import EXTREMES, commit, describe, evaluate
+from sgpetsc.mechanics.model import CELL_RECORD, Values
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.mechanics.tables import Batch, Elements
+from sgpetsc.simd import LANES, kernel, load, store, to_batches, zero_packs
+
+_CHUNK_PACKS = 16_384  # of moduli at a time: 1 MB, which stays in cache until it is projected
+
+
+class Ensemble:
+    """Arrays are (batches, n, LANES). The caller writes the displacements `u`, ghosts included."""
+
+    def __init__(self, structure: Structure, values: Values, count: int) -> None:
+        self.structure, self.count = structure, count
+        self.constants = to_batches(structure.constants.fill(values, count))
+        batches = len(self.constants)
+        self.history = zero_packs(batches, structure.history_size)
+        self.u = zero_packs(batches, structure.local_dofs)
+        self._batches = [Batch(*pair) for pair in zip(self.constants, self.history, strict=True)]
+        self._forces = zero_packs(structure.local_dofs)
+        self.record_size = CELL_RECORD * len(structure.cell_elements)
+        self._ones = np.ones((1, LANES))
+        self._chunk = max(16, _CHUNK_PACKS // (24 * max(batches, 1)))
+
+    def internal_forces(self) -> Iterator[Floats]:
+        """g in the owned rows, batch by batch; each array is valid until the next."""
+        el = self.structure.elements
+        for batch, u in zip(self._batches, self.u, strict=True):
+            self._forces[:] = 0
+            evaluate(el, 0, len(el.law), batch, u, self._ones, self._forces, self._forces[:0])
+            yield self._forces[: self.structure.dofs]
+
+    def moduli(self, softening: float) -> Iterator[tuple[int, int, Floats]]:
+        """D dv for one range of elements after another, as (6 × points, batches × LANES)."""
+        el = self.structure.elements
+        room = zero_packs(24 * self._chunk)
+        columns = zero_packs(len(room), len(self.u)).reshape(len(room), len(self.u) * LANES)
+        arrays = (self.constants, self.history, self.u, softening * self._ones, self._forces, room)
+        for first in range(0, len(el.law), self._chunk):
+            last = min(first + self._chunk, len(el.law))
+            used = columns[: 6 * (el.first_point[last] - el.first_point[first])]
+            _moduli_by_column(el, first, last, *arrays, used)
+            yield first, last, used
+
+    def loads(self, start: float, end: float, *, motions: bool) -> Iterator[Floats]:
+        """The external forces at `end`, or the motions prescribed since `start`, batch by batch."""
+        add = loading.add_motions if motions else loading.add_forces
+        times = np.array([[start], [end]]) * self._ones
+        for constants in self.constants:
+            packs = np.zeros((self.structure.dofs, LANES))
+            add(self.structure.loading, constants, times, packs)
+            yield packs
+
+    def outputs(self, time: float, held: Bools) -> Floats:
+        """This part's share of the outputs, as (batches, outputs, LANES). Call before `commit`."""
+        structure, record = self.structure, zero_packs(CELL_RECORD)
+        outputs = zero_packs(len(self.u), len(structure.model.outputs))
+        forces = zip(self.internal_forces(), self.loads(0, time, motions=False), strict=True)
+        for batch, u, out, (g, f) in zip(self._batches, self.u, outputs, forces, strict=True):
+            reactions = (g - f) * held[:, None]
+            loading.measure(structure.elements, structure.probes, batch, u, reactions, record, out)
+        return outputs
+
+    def cell_records(self) -> Iterator[Floats]:
+        """The owned cells' records, (cells × CELL_RECORD, LANES) by batch. Call before `commit`."""
+        elements = self.structure.cell_elements
+        records = zero_packs(self.record_size)
+        for batch, u in zip(self._batches, self.u, strict=True):
+            _describe_all(self.structure.elements, elements, batch, u, records)
+            yield records
+
+    def commit(self) -> Floats:
+        """Make `u` the committed state. Returns the extremes, as (batches, EXTREMES, LANES)."""
+        extremes = zero_packs(len(self.u), EXTREMES)
+        for batch, u, out in zip(self._batches, self.u, extremes, strict=True):
+            commit(self.structure.elements, batch, u, self._ones, out)
+        return extremes
+
+
+@kernel
+def _moduli_by_column(
+    el: Elements,
+    first: int,
+    last: int,
+    constants: Floats,
+    history: Floats,
+    u: Floats,
+    softening: Floats,
+    forces: Floats,
+    room: Floats,
+    columns: Floats,
+) -> None:
+    for b in range(len(u)):
+        evaluate(el, first, last, Batch(constants[b], history[b]), u[b], softening, forces, room)
+        for i in range(len(columns)):
+            store(columns, i * len(u) + b, load(room, i))
+
+
+@kernel
+def _describe_all(el: Elements, elements: Ints, batch: Batch, u: Floats, records: Floats) -> None:
+    for i, e in enumerate(elements):
+        describe(el, e, batch, u, records[CELL_RECORD * i :])

@@ -1,0 +1,80 @@
+"""Orthotropic axes in the plane, held as (cos 2θ, sin 2θ) so that no angle is ever computed."""
+
+from typing import TypeAlias
+
+from sgpetsc.mechanics.materials.law import Moduli, Tensor
+from sgpetsc.simd import Pack, inline, maximum, minimum, sqrt, where
+
+Axes: TypeAlias = tuple[Pack, Pack]
+
+_TINY = 1e-14  # a strain below which directions mean nothing
+
+
+@inline
+def principal_axes(strain: Tensor) -> Axes:
+    """Axis 1 is the direction of the largest strain."""
+    difference, shear = strain[0] - strain[1], strain[2]
+    diameter = sqrt(difference * difference + shear * shear)
+    inverse = 1.0 / maximum(diameter, _TINY)
+    distinct = diameter > _TINY
+    return where(distinct, difference * inverse, 1.0), where(distinct, shear * inverse, 0.0)
+
+
+@inline
+def strain_in(axes: Axes, strain: Tensor) -> Tensor:
+    cos, sin = axes
+    centre, difference = 0.5 * (strain[0] + strain[1]), strain[0] - strain[1]
+    radius = 0.5 * (difference * cos + strain[2] * sin)
+    return centre + radius, centre - radius, strain[2] * cos - difference * sin
+
+
+@inline
+def stress_from(axes: Axes, first: Pack, second: Pack, shear: Pack) -> Tensor:
+    cos, sin = axes
+    centre, radius = 0.5 * (first + second), 0.5 * (first - second)
+    swing = radius * cos - shear * sin
+    return centre + swing, centre - swing, radius * sin + shear * cos
+
+
+@inline
+def moduli_from(axes: Axes, first: Pack, second: Pack, coupling: Pack, shear: Pack) -> Moduli:
+    """Tᵀ D T for an orthotropic D, written with the invariants of laminate theory."""
+    cos, sin = axes
+    bulk, skew = 0.25 * (first + second) + 0.5 * coupling, 0.25 * (first - second)
+    excess = bulk - coupling - shear
+    normal, twist = shear + excess * cos * cos, excess * cos * sin
+    return (
+        bulk + normal + 2.0 * skew * cos,
+        bulk - normal,
+        skew * sin + twist,
+        bulk + normal - 2.0 * skew * cos,
+        skew * sin - twist,
+        shear + excess * sin * sin,
+    )
+
+
+@inline
+def coaxial_shear(stress_gap: Pack, strain_gap: Pack, limit: Pack) -> Pack:
+    """The shear modulus with which principal stress turns along with principal strain."""
+    return where(strain_gap > 1e-10, 0.5 * stress_gap / maximum(strain_gap, 1e-10), limit)
+
+
+@inline
+def equivalent_strains(first: Pack, second: Pack, poisson: Pack, cracking: Pack) -> Tensor:
+    """Darwin and Pecknold's equivalent uniaxial strains, and the factor on their moduli.
+
+    They solve e₁ = ε₁ + ν min(e₂, cracking) and e₂ = ε₂ + ν min(e₁, cracking): strain beyond
+    cracking is the opening of a crack, which causes no contraction.
+    """
+    factor, most = 1.0 / (1.0 - poisson * poisson), poisson * cracking
+    solid_1 = minimum(minimum(factor * (first + poisson * second), first + most), cracking)
+    solid_2 = minimum(minimum(factor * (second + poisson * first), second + most), cracking)
+    is_solid = maximum(solid_1, solid_2) < cracking
+    return first + poisson * solid_2, second + poisson * solid_1, where(is_solid, factor, 1.0)
+
+
+@inline
+def coupled_moduli(first: Pack, second: Pack, poisson: Pack, factor: Pack) -> Tensor:
+    """(D11, D22, D12) from two uniaxial slopes, in Darwin and Pecknold's symmetric form."""
+    mean = sqrt(maximum(first, 0.0) * maximum(second, 0.0))
+    return factor * first, factor * second, where(factor > 1.0, factor * poisson * mean, 0.0)

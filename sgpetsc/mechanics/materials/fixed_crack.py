@@ -1,0 +1,203 @@
+"""The paper's concrete: uniaxial curves along the principal axes, which freeze at cracking.
+
+The crack direction, shear retention and Poisson's ratio come from the committed history, so
+within an increment the stress is continuous in the strain.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.mechanics.materials.axes import (
+    Axes,
+    coaxial_shear,
+    coupled_moduli,
+    equivalent_strains,
+    moduli_from,
+    principal_axes,
+    strain_in,
+    stress_from,
+)
+from sgpetsc.mechanics.materials.law import (
+    Law,
+    Moduli,
+    Site,
+    Tensor,
+    constant,
+    iteration_slope,
+    memorize,
+    recall,
+)
+from sgpetsc.mechanics.materials.model_code import properties, sargin
+from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, where
+
+(
+    MODULUS,
+    POISSON,
+    FCM,
+    PER_PEAK,
+    PLASTICITY,
+    CRUSHING,
+    PER_CRUSHING,
+    FT,
+    CRACKING,
+    PER_CRACKING,
+    MICROCRACKED,
+    STIFFENING,
+    RETENTION,
+) = range(13)
+# The largest strains along axes 1 and 2; each stays zero until it passes the peak of its curve.
+CRACK_COS, CRACK_SIN, OPENED, CRUSHED = 0, 1, 2, 4
+
+_CRACKING_STRAIN = 0.00015
+_STIFFENING_END = 0.002
+# Crushed concrete sheds its stress over this share of the crushing strain. A jump would leave
+# increments without a solution.
+_CRUSHING_RANGE = 0.05
+
+
+def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+    fcm, ft, modulus, poisson, peak, crushing = properties(given)
+    plasticity = modulus * peak / fcm
+    crushing = np.minimum(crushing, plasticity * peak)  # beyond η = k the curve changes sign
+    cracking = np.maximum(_CRACKING_STRAIN, ft / modulus)
+    microcracked = 0.1 * ft / (cracking - 0.9 * ft / modulus)
+    stiffening = -ft / np.maximum(_STIFFENING_END - cracking, cracking)
+    retention = 0.4 * ft / (2 * (1 + poisson))  # Al-Mahaidi: G_cracked = 0.4 G ε_cr / ε₁
+    compression = [fcm, 1 / peak, plasticity, crushing, 1 / crushing]
+    tension = [ft, cracking, 1 / cracking, microcracked, stiffening]
+    return [modulus, poisson, *compression, *tension, retention]
+
+
+LAW = Law("paper", 13, 6, constants)
+
+
+@inline
+def _tension(site: Site, strain: Pack) -> tuple[Pack, Pack]:
+    """Bilinear up to ft, then the straight branch of tension stiffening."""
+    modulus, beyond = constant(site, MODULUS), strain - constant(site, CRACKING)
+    slope = where(beyond > 0.0, constant(site, STIFFENING), constant(site, MICROCRACKED))
+    stress, linear = constant(site, FT) + slope * beyond, modulus * strain
+    slope = where((linear <= stress) & (beyond <= 0.0), modulus, where(stress > 0.0, slope, 0.0))
+    return maximum(minimum(linear, stress), 0.0), slope
+
+
+@inline
+def _uncrushed(site: Site, shortening: Pack) -> Pack:
+    excess = shortening * constant(site, PER_CRUSHING) - 1.0
+    return minimum(maximum(1.0 - excess * (1.0 / _CRUSHING_RANGE), 0.0), 1.0)
+
+
+@inline
+def _compression(site: Site, shortening: Pack) -> tuple[Pack, Pack]:
+    """The Model Code's curve up to crushing; strain and stress are positive here."""
+    fcm, per_peak, crushing = (
+        constant(site, FCM),
+        constant(site, PER_PEAK),
+        constant(site, CRUSHING),
+    )
+    shape, rate = sargin(minimum(shortening, crushing) * per_peak, constant(site, PLASTICITY))
+    stress, slope = fcm * shape, fcm * per_peak * rate
+    if any_lane(shortening > crushing):
+        left = _uncrushed(site, shortening)
+        drop = stress * constant(site, PER_CRUSHING) * (-1.0 / _CRUSHING_RANGE)
+        slope = where(shortening > crushing, where(left > 0.0, drop, 0.0), slope)
+        stress = where(shortening > crushing, left * stress, stress)
+    return stress, slope
+
+
+@inline
+def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
+    """Stress and slope along one axis. Past a peak, unloading heads for the origin."""
+    stretched = strain > 0.0
+    furthest = where(stretched, recall(site, OPENED + axis), recall(site, CRUSHED + axis))
+    reach = maximum(furthest, abs(strain))
+    stress, slope = _tension(site, reach)
+    if any_lane(~stretched):
+        pressure, stiffness = _compression(site, reach)
+        stress, slope = where(stretched, stress, -pressure), where(stretched, slope, stiffness)
+    unloaded = abs(strain) < furthest
+    if any_lane(unloaded):
+        secant = abs(stress) / reach
+        stress, slope = where(unloaded, secant * strain, stress), where(unloaded, secant, slope)
+    return stress, slope
+
+
+@inline
+def _material_axes(site: Site, strain: Tensor) -> tuple[Axes, Mask]:
+    cracked = recall(site, OPENED) > 0.0
+    cos, sin = recall(site, CRACK_COS), recall(site, CRACK_SIN)
+    if any_lane(~cracked):
+        principal = principal_axes(strain)
+        cos, sin = where(cracked, cos, principal[0]), where(cracked, sin, principal[1])
+    return (cos, sin), cracked
+
+
+@inline
+def _damage(site: Site) -> tuple[Pack, Pack, Pack]:
+    """The widest crack so far, the share not crushed, and what is left of Poisson's ratio."""
+    widest = maximum(recall(site, OPENED), recall(site, OPENED + 1))
+    left = _uncrushed(site, maximum(recall(site, CRUSHED), recall(site, CRUSHED + 1)))
+    closed = minimum(maximum(2.0 - widest * constant(site, PER_CRACKING), 0.0), 1.0)
+    return widest, left, constant(site, POISSON) * closed * left
+
+
+@inline
+def _uniaxial_strains(site: Site, local: Tensor, poisson: Pack) -> Tensor:
+    if any_lane(abs(poisson) > 0.0):
+        return equivalent_strains(local[0], local[1], poisson, constant(site, CRACKING))
+    return local[0], local[1], splat(1.0)
+
+
+@inline
+def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
+    axes, cracked = _material_axes(site, strain)
+    local, modulus = strain_in(axes, strain), constant(site, MODULUS)
+    widest, left, poisson = _damage(site)
+    strain_1, strain_2, factor = _uniaxial_strains(site, local, poisson)
+    stress_1, slope_1 = _uniaxial(site, strain_1, 0)
+    stress_2, slope_2 = _uniaxial(site, strain_2, 1)
+    first = iteration_slope(slope_1, modulus, softening)
+    second = iteration_slope(slope_2, modulus, softening)
+    coupling, shear = splat(0.0), splat(0.0)
+    if any_lane(factor > 1.0):
+        first, second, coupling = coupled_moduli(first, second, poisson, factor)
+    if any_lane(cracked):
+        shear = where(cracked, left * constant(site, RETENTION) / widest, 0.0)
+    stress = stress_from(axes, stress_1, stress_2, shear * local[2])
+    if any_lane(~cracked):
+        isotropic = 0.25 * (first + second) - 0.5 * coupling
+        turning = coaxial_shear(stress_1 - stress_2, local[0] - local[1], isotropic)
+        shear = where(cracked, shear, turning)
+    shear = iteration_slope(shear, modulus, softening)
+    return stress, moduli_from(axes, first, second, coupling, shear)
+
+
+@inline
+def commit(site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask) -> Pack:
+    axes, cracked = _material_axes(site, strain)
+    uniaxial = _uniaxial_strains(site, strain_in(axes, strain), _damage(site)[2])
+    cracking, per_peak = constant(site, CRACKING), constant(site, PER_PEAK)
+    fresh = lanes & ~cracked & (uniaxial[0] > cracking)
+    if any_lane(fresh):
+        memorize(site, CRACK_COS, fresh, axes[0])
+        memorize(site, CRACK_SIN, fresh, axes[1])
+    for axis in range(2):
+        opening = uniaxial[axis]
+        wider = lanes & (opening > maximum(cracking, recall(site, OPENED + axis)))
+        shorter = lanes & (opening * per_peak < -1.0) & (-opening > recall(site, CRUSHED + axis))
+        if any_lane(wider):
+            memorize(site, OPENED + axis, wider, opening)
+        if any_lane(shorter):
+            memorize(site, CRUSHED + axis, shorter, -opening)
+    return -minimum(uniaxial[0], uniaxial[1]) * per_peak
+
+
+@inline
+def describe(site: Site, strain: Tensor) -> tuple[Pack, Pack]:
+    widest, _, poisson = _damage(site)
+    uniaxial = _uniaxial_strains(site, strain_in(principal_axes(strain), strain), poisson)
+    shortening = maximum(-uniaxial[1], 0.0)
+    tangent = where(shortening > constant(site, CRUSHING), 0.0, _compression(site, shortening)[1])
+    return tangent, where(maximum(widest, uniaxial[0]) > constant(site, CRACKING), 1.0, 0.0)

@@ -1,0 +1,118 @@
+"""Plane meshes of quadrilaterals and triangles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from sgpetsc.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Some nodes and cells of a mesh, and the lines among those nodes that a load spreads over."""
+
+    nodes: Ints
+    cells: Ints
+    edges: Ints
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """`points` is (nodes, 2). `cells` is (cells, 4), anticlockwise; a triangle repeats node 3."""
+
+    points: Floats
+    cells: Ints
+    groups: Mapping[str, Selection] = field(default_factory=dict)
+
+    @cached_property
+    def is_triangle(self) -> np.ndarray:
+        return self.cells[:, 2] == self.cells[:, 3]
+
+    @cached_property
+    def areas(self) -> Floats:
+        return signed_areas(self.points[self.cells])
+
+    @cached_property
+    def centroids(self) -> Floats:
+        corners = self.points[self.cells]
+        first = signed_areas(corners[:, [0, 1, 2, 2]])[:, None] / self.areas[:, None]
+        return first * corners[:, :3].mean(1) + (1 - first) * corners[:, [0, 2, 3]].mean(1)
+
+    @cached_property
+    def extent(self) -> float:
+        """The longer side of the bounding box."""
+        return float(np.ptp(self.points, axis=0).max())
+
+    def nodal_areas(self, cells: Ints) -> Floats:
+        """∫ N_a dA for some cells, as (cells, 4)."""
+        corners = self.points[self.cells[cells]]
+        wedges = cross(
+            np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
+        )
+        return self.areas[cells, None] / 6 + wedges / 12
+
+    def with_cells(self, kept: np.ndarray) -> "Mesh":
+        """The mesh of the flagged cells, on the same nodes."""
+        number = np.cumsum(kept) - 1
+        groups = {
+            name: Selection(group.nodes, number[group.cells[kept[group.cells]]], group.edges)
+            for name, group in self.groups.items()
+        }
+        return Mesh(self.points, self.cells[kept], groups)
+
+    def select(self, low: Floats, high: Floats) -> Selection:
+        """The nodes, and by centroid the cells, in a closed box."""
+        slack = 1e-6 * self.extent
+
+        def inside(points: Floats) -> np.ndarray:
+            return ((points >= low - slack) & (points <= high + slack)).all(axis=1)
+
+        chosen = inside(self.points)
+        sides = cell_sides(self.cells[chosen[self.cells].sum(axis=1) >= 2])
+        sides = sides[chosen[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])]
+        is_area = chosen[self.cells].all(axis=1).any()
+        edges = sides[:0] if is_area else np.unique(sides, axis=0)
+        return Selection(np.flatnonzero(chosen), np.flatnonzero(inside(self.centroids)), edges)
+
+
+def signed_areas(corners: Floats) -> Floats:
+    """Areas of cells given as (cells, 4, 2), positive where anticlockwise."""
+    return cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]) / 2
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def cell_sides(cells: Ints) -> Ints:
+    """Four node pairs per cell, lower node first; one pair of a triangle is a single node."""
+    return np.sort(np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+
+
+def node_graph(cells: Ints, size: int) -> sparse.csr_matrix:
+    """Which nodes share a cell, with sorted columns."""
+    rows = np.repeat(np.arange(len(cells)), 4)
+    incidence = sparse.csr_matrix(
+        (np.ones(cells.size, np.float32), (rows, cells.ravel())), shape=(len(cells), size)
+    )
+    graph = (incidence.T @ incidence).tocsr()
+    graph.sort_indices()
+    return graph
+
+
+def rigid_motions(points: Floats) -> Floats:
+    """The two translations and a rotation of like size, as (dofs, 3)."""
+    x, y = ((points - points.mean(axis=0)) / np.ptp(points, axis=0).max()).T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    return np.column_stack([one, zero, -y, zero, one, x]).reshape(-1, 3)
+
+
+def grid_mesh(x: Floats, y: Floats) -> Mesh:
+    """Rectangles between the given lines."""
+    points = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+    node = np.arange(len(points)).reshape(len(x), len(y))
+    corners = [node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]]
+    return Mesh(points, np.stack(corners, axis=-1).reshape(-1, 4))

@@ -1,0 +1,124 @@
+"""What a member is: its mesh, materials, supports, loads and outputs.
+
+Every number that may differ between realizations appears here only by name, such as
+"concrete.fcm". A `Values` function gives it for the realizations at hand.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.mechanics.materials.law import Law
+from sgpetsc.mechanics.mesh import Mesh
+
+Values: TypeAlias = Callable[[str, Ints], Floats]
+"""(name, cells) to an array (cells, realizations); either axis has length 1 if it does not vary."""
+
+CELL_FIELDS = {
+    "strain": slice(0, 3),
+    "stress": slice(3, 6),
+    "tangent_modulus": slice(6, 7),
+    "cracked": slice(7, 8),
+}
+"""Where each mean over a cell sits in its record. Tensors are (xx, yy, xy), with shear strain γ."""
+CELL_RECORD = 8
+
+
+@dataclass(frozen=True)
+class Material:
+    law: Law
+    numbers: Mapping[str, str]
+    """The name of the number behind each of the law's keys."""
+
+
+@dataclass(frozen=True)
+class Region:
+    material: str
+    thickness: str
+    cells: Ints
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Steel smeared over cells, at `angle` radians from x. Its ratio is share × amount."""
+
+    material: str
+    amount: str
+    cells: Ints
+    share: Floats
+    angle: float
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A bonded bar, cut into straight pieces (pieces, 2 ends, 2) that each lie in one cell."""
+
+    material: str
+    area: str
+    cells: Ints
+    pieces: Floats
+
+
+@dataclass(frozen=True)
+class Load:
+    """Forces or displacements that a stage adds at `dofs`: weights × the product of `factors`.
+
+    `cells` says where to evaluate the factors, if they vary in space.
+    """
+
+    dofs: Ints
+    weights: Floats
+    factors: tuple[str, ...]
+    cells: Ints | None = None
+
+    def sizes(self, values: Values) -> Floats:
+        """At each dof, as (dofs, realizations or 1)."""
+        cells = self.dofs if self.cells is None else self.cells
+        return math.prod(
+            (values(name, cells) for name in self.factors), start=self.weights[:, None]
+        )
+
+
+@dataclass(frozen=True)
+class Stage:
+    increments: int
+    forces: tuple[Load, ...]
+    displacements: tuple[Load, ...]
+
+
+@dataclass(frozen=True)
+class Output:
+    """A weighted sum over dofs, or over entry `channel` of some cells' records."""
+
+    name: str
+    source: Literal["displacement", "reaction", "cell"]
+    places: Ints
+    weights: Floats
+    channel: int = 0
+
+
+@dataclass(frozen=True)
+class Model:
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    regions: tuple[Region, ...]
+    layers: tuple[Layer, ...]
+    bars: tuple[Bar, ...]
+    supported: Ints
+    stages: tuple[Stage, ...]
+    outputs: tuple[Output, ...]
+    varying: frozenset[str]
+    """The numbers that differ from cell to cell."""
+
+    @property
+    def increments(self) -> int:
+        return sum(stage.increments for stage in self.stages)
+
+    @property
+    def displacement_limit(self) -> float:
+        """A member that can fail and has moved further than its own size has collapsed."""
+        can_fail = self.layers or self.bars
+        can_fail = can_fail or any(self.materials[r.material].law.history for r in self.regions)
+        return self.mesh.extent if can_fail else float("inf")

@@ -1,0 +1,179 @@
+"""A model, or one rank's part of it, turned into the kernels' tables."""
+
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, offsets
+from sgpetsc.mechanics import materials, shapes, tables
+from sgpetsc.mechanics.constants import Constants
+from sgpetsc.mechanics.materials.law import Law
+from sgpetsc.mechanics.model import Load, Model
+
+_VOID = Law("void", materials.elastic.LAW.width, 0, lambda _: [0.0] * materials.elastic.LAW.width)
+
+
+class Structure:
+    """The rows of some consecutive nodes, with every cell that touches them.
+
+    Cells on the border are evaluated by both neighbours, so assembly needs no messages. Locally,
+    owned nodes come first and then the ghosts. A cell belongs to the owner of its lowest node.
+    """
+
+    def __init__(self, model: Model, nodes: slice | None = None) -> None:
+        mesh = model.mesh
+        self.model = model
+        self.nodes = nodes = nodes or slice(0, len(mesh.points))
+        touched = (mesh.cells >= nodes.start) & (mesh.cells < nodes.stop)
+        self._is_local = touched.any(axis=1)
+        self.cells = slice(*map(int, np.searchsorted(mesh.cells[:, 0], [nodes.start, nodes.stop])))
+        self.ghosts = np.unique(mesh.cells[self._is_local][~touched[self._is_local]])
+        self.dofs = 2 * (nodes.stop - nodes.start)
+        self.local_dofs = self.dofs + 2 * len(self.ghosts)
+        self.constants = Constants(model.varying)
+        self.elements = self._elements()
+        owned = np.arange(self.cells.start, self.cells.stop)
+        self.cell_elements = np.searchsorted(self.elements.cell, owned)
+        self.loading = self._loading()
+        self.probes = self._probes()
+
+    @property
+    def history_size(self) -> int:
+        return int(self.elements.first_memory[-1])
+
+    @property
+    def ghost_dofs(self) -> Ints:
+        return (2 * self.ghosts[:, None] + [0, 1]).ravel()
+
+    def held_at(self, time: float) -> Bools:
+        """Which owned dofs are supported or prescribed during a step that starts at this time."""
+        held = np.zeros(self.dofs, bool)
+        held[self.loading.held_dofs] = self.loading.held_from <= time
+        return held
+
+    def _elements(self) -> tables.Elements:
+        mesh = self.model.mesh
+        parts = [self._region(i) for i in range(len(self.model.regions))]
+        parts += [self._bar(i) for i in range(len(self.model.bars))]
+        starts = offsets(np.array([len(part["cell"]) for part in parts]))
+        column = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        order = np.argsort(column["cell"], kind="stable")
+        cell, counts = column["cell"][order], column["count"][order]
+        points = column["points"][concatenated_ranges(offsets(column["count"])[order], counts)]
+
+        pieces = np.split(np.argsort(order), starts[1:-1])[len(self.model.regions) :]
+        element, *layer_columns = self._layers(cell, pieces)
+        by_element = np.argsort(element, kind="stable")
+        layers = np.bincount(element, minlength=len(cell))
+        memory = column["history"][order] + layers
+        local_node = np.arange(len(mesh.points)) - self.nodes.start
+        local_node[self.ghosts] = self.dofs // 2 + np.arange(len(self.ghosts))
+        columns = [local_node[mesh.cells[cell]], cell]
+        columns += [column[key][order] for key in ("law", "constants", "thickness")]
+        columns += [np.sqrt(mesh.areas * np.where(mesh.is_triangle, 2, 1))[cell]]
+        columns += [offsets(counts), offsets(layers), offsets(memory * counts), memory, points]
+        return tables.Elements(*map(_table, columns + [c[by_element] for c in layer_columns]))
+
+    def _region(self, index: int) -> dict[str, Any]:
+        region, mesh = self.model.regions[index], self.model.mesh
+        material, cells = self.model.materials[region.material], self._local(region.cells)
+        owner, local, weight = shapes.gauss_points(mesh.is_triangle[cells])
+        gradients, jacobian = shapes.shape_gradients(mesh.points[mesh.cells[cells[owner]]], local)
+        return {
+            "cell": cells,
+            "law": np.full(len(cells), materials.LAWS.index(material.law)),
+            "history": np.full(len(cells), material.law.history),
+            "constants": self.constants.of_material(material.law, material.numbers, cells),
+            "thickness": self.constants.of_product((region.thickness,), cells),
+            "count": np.bincount(owner, minlength=len(cells)),
+            "points": np.column_stack([gradients.reshape(-1, 8), weight * jacobian]),
+        }
+
+    def _bar(self, index: int) -> dict[str, Any]:
+        bar, mesh = self.model.bars[index], self.model.mesh
+        cells, ends = self._local(bar.cells), bar.pieces[self._is_local[bar.cells]]
+        half = (ends[:, 1] - ends[:, 0]) / 2
+        spots = ends.mean(axis=1)[:, None] + np.array([[-1], [1]]) / np.sqrt(3) * half[:, None]
+        corners = np.repeat(mesh.points[mesh.cells[cells]], 2, axis=0)
+        local = shapes.local_coordinates(corners, spots.reshape(-1, 2))
+        gradients = shapes.shape_gradients(corners, local)[0].reshape(-1, 8)
+        return {
+            "cell": cells,
+            "law": np.full(len(cells), materials.ELASTIC),
+            "history": np.zeros(len(cells), int),
+            "constants": self.constants.of_material(_VOID, {}, cells),
+            "thickness": self.constants.of_product((), cells),
+            "count": np.full(len(cells), 2),
+            "points": np.column_stack([gradients, np.repeat(np.hypot(*half.T), 2)]),
+        }
+
+    def _layers(self, element_cells: Ints, bar_elements: list[Ints]) -> list[Any]:
+        """Each layer's element, and its three columns of the table."""
+        rows: list[tuple[Any, ...]] = [(np.zeros(0, int),) * 3 + (np.zeros((0, 5)),)]
+
+        def add(elements: Ints, material: str, amount: str, angle: Any, *shares: Any) -> None:
+            steel, cells = self.model.materials[material], element_cells[elements]
+            cos, sin = np.cos(angle), np.sin(angle)
+            numbers = np.broadcast_arrays(cos * cos, sin * sin, cos * sin, *shares, cells)[:-1]
+            constants = self.constants.of_material(steel.law, steel.numbers, cells)
+            amounts = self.constants.of_product((amount,), cells)
+            rows.append((elements, constants, amounts, np.column_stack(numbers)))
+
+        for layer in self.model.layers:
+            here = self._is_local[layer.cells]
+            elements, share = np.searchsorted(element_cells, layer.cells[here]), layer.share[here]
+            add(elements, layer.material, layer.amount, layer.angle, share, share)
+        for bar, elements in zip(self.model.bars, bar_elements, strict=True):
+            x, y = np.diff(bar.pieces[self._is_local[bar.cells]], axis=1)[:, 0].T
+            add(elements, bar.material, bar.area, np.arctan2(y, x), 1.0, 0.0)
+        return [np.concatenate(column) for column in zip(*rows, strict=True)]
+
+    def _loading(self) -> tables.Loading:
+        stages = self.model.stages
+        ends = offsets(np.array([stage.increments for stage in stages])).astype(float)
+        forces = self._load_table([stage.forces for stage in stages])
+        motions = self._load_table([stage.displacements for stage in stages])
+        held_from = np.full(self.dofs, np.inf)
+        np.minimum.at(held_from, motions[0][:, 0], ends[motions[0][:, 1]])
+        held_from[self._own_dofs(self.model.supported)[0]] = 0
+        held = np.flatnonzero(held_from < np.inf)
+        return tables.Loading(*map(_table, (ends, *forces, *motions, held, held_from[held])))
+
+    def _load_table(self, stages: list[tuple[Load, ...]]) -> tuple[Ints, Floats]:
+        entries, weights = [np.zeros((0, 3), int)], [np.zeros(0)]
+        for stage, loads in enumerate(stages):
+            for load in loads:
+                dofs, here = self._own_dofs(load.dofs)
+                cells = dofs if load.cells is None else load.cells[here]
+                amounts = self.constants.of_product(load.factors, cells)
+                entries.append(np.column_stack([dofs, np.full_like(dofs, stage), amounts]))
+                weights.append(load.weights[here])
+        return np.concatenate(entries), np.concatenate(weights)
+
+    def _probes(self) -> tables.Probes:
+        entries, weights = [np.zeros((0, 4), int)], [np.zeros(0)]
+        sources = {"displacement": tables.DISPLACEMENT, "reaction": tables.REACTION}
+        for i, output in enumerate(self.model.outputs):
+            if output.source == "cell":
+                here = (output.places >= self.cells.start) & (output.places < self.cells.stop)
+                places = self.cell_elements[output.places[here] - self.cells.start]
+            else:
+                places, here = self._own_dofs(output.places)
+            source = sources.get(output.source, tables.CELL)
+            entries.append(np.column_stack(np.broadcast_arrays(i, source, places, output.channel)))
+            weights.append(output.weights[here])
+        return tables.Probes(_table(np.concatenate(entries)), np.concatenate(weights))
+
+    def _local(self, cells: Ints) -> Ints:
+        return cells[self._is_local[cells]]
+
+    def _own_dofs(self, dofs: Ints) -> tuple[Ints, np.ndarray]:
+        """The local numbers of the owned ones among some dofs, and which those are."""
+        local = dofs - 2 * self.nodes.start
+        here = (local >= 0) & (local < self.dofs)
+        return local[here], here
+
+
+def _table(column: np.ndarray) -> Any:
+    """One layout and two types for all tables, so that each kernel is compiled once."""
+    return np.ascontiguousarray(column, np.float64 if column.dtype.kind == "f" else np.int64)

@@ -1,0 +1,57 @@
+"""The flat arrays through which kernels see a model. `Structure` builds them."""
+
+from typing import NamedTuple
+
+from sgpetsc.arrays import Floats, Ints
+
+DISPLACEMENT, REACTION, CELL = range(3)
+
+
+class Elements(NamedTuple):
+    """Cells, each followed by the pieces of bar inside it.
+
+    A piece is an element on its cell's nodes: one layer of steel in a void of unit thickness.
+    Indices named `*_at` point into the constants. Each point's history is that of its law
+    followed by one number per layer.
+    """
+
+    nodes: Ints  # (elements, 4)
+    cell: Ints  # in the whole mesh
+    law: Ints
+    constants_at: Ints
+    thickness_at: Ints
+    size: Floats
+    first_point: Ints  # (elements + 1,)
+    first_layer: Ints  # (elements + 1,)
+    first_memory: Ints  # (elements + 1,)
+    point_memory: Ints  # the length of one point's history
+    points: Floats  # (points, 9): dN/dx, dN/dy, and the area or length stood for
+    layer_constants_at: Ints
+    layer_amount_at: Ints
+    layers: Floats  # (layers, 5): cos², sin², cos sin, the shares that carry load and that bond
+
+
+class Loading(NamedTuple):
+    """Time counts increments. Each load is weight × constant, added evenly during its stage."""
+
+    stage_ends: Floats  # (stages + 1,), starting with 0
+    force_entries: Ints  # (n, 3): dof, stage, constant
+    force_weights: Floats
+    motion_entries: Ints
+    motion_weights: Floats
+    held_dofs: Ints
+    held_from: Floats  # the time from which each is held
+
+
+class Probes(NamedTuple):
+    """The terms of all outputs' sums."""
+
+    entries: Ints  # (n, 4): output, source, dof or element, channel
+    weights: Floats
+
+
+class Batch(NamedTuple):
+    """What a batch of realizations carries from one increment to the next, as packs."""
+
+    constants: Floats
+    history: Floats

@@ -1,0 +1,1 @@
+"""Galerkin, collocation and Monte Carlo, around one loop over the load increments."""

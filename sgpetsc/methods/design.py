@@ -1,0 +1,159 @@
+"""The basis, the quadrature and the other choices that a case may leave open."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.chaos.basis import Basis, exponents, with_degree
+from sgpetsc.chaos.distribution import restricted_to
+from sgpetsc.chaos.quadrature import Rule, regression_rule, smolyak_rule, tensor_rule
+from sgpetsc.errors import CaseError
+from sgpetsc.mechanics.model import CELL_RECORD
+from sgpetsc.methods.problem import Problem
+from sgpetsc.simd import LANES
+
+MOST_POINTS, MOST_TERMS = 200_000, 5_000
+_USUAL_DEGREE, _USUAL_MOST_TERMS = 4, 130
+_CHEAP_TENSOR = 250  # points up to which a tensor rule is preferred whatever else there is
+_CHEAP_STIFFNESS = 60  # matrices K_l
+_OVERSAMPLING = 4
+_ALL_FIELDS_BYTES = 1 << 29
+_LEAST_DOFS_PER_RANK = 2_000
+
+
+@dataclass(frozen=True)
+class Design:
+    basis: Basis
+    rule: Rule
+
+    @functools.cached_property
+    def projector(self) -> Floats:
+        return self.rule.projector(self.basis)
+
+
+def whole_domain(problem: Problem) -> Floats:
+    size = 0 if problem.method == "deterministic" else len(problem.inputs.germs)
+    return np.array([[0.0], [1.0]]) * np.ones(size)
+
+
+def first_degree(problem: Problem) -> int:
+    """As given, or the highest up to 4 that keeps the basis small."""
+    if problem.method == "deterministic":
+        return 0
+    if problem.analysis.degree is not None:
+        return problem.analysis.degree
+    size = len(problem.inputs.germs)
+    small = [p for p in range(_USUAL_DEGREE + 1) if math.comb(size + p, p) <= _USUAL_MOST_TERMS]
+    return max(*small, 2 if size <= 40 else 1)
+
+
+def make_design(problem: Problem, box: Floats, degree: int) -> Design:
+    """For a box of the germs' probabilities. Raises `CaseError`."""
+    analysis, inputs = problem.analysis, problem.inputs
+    if problem.method == "deterministic":
+        return Design(Basis([], 0), tensor_rule([], []))
+    germs = restricted_to(inputs.germs, box)
+    weights = [
+        analysis.anisotropy.get(name, 1) for name, own in inputs.columns.items() for _ in own
+    ]
+    try:
+        basis = Basis(germs, degree, hyperbolic=analysis.hyperbolic, weights=weights)
+    except ValueError:
+        basis = None
+    if basis is None or len(basis) > MOST_TERMS:
+        raise CaseError(
+            f"analysis.degree: {degree} in {len(germs)} variables gives more than {MOST_TERMS:,} "
+            "terms; lower it, set analysis.hyperbolic below 1, or use Monte Carlo"
+        )
+    rule = _rule(problem, basis)
+    _check_possible(problem, rule)
+    return Design(basis, rule)
+
+
+def _rule(problem: Problem, basis: Basis) -> Rule:
+    kind, given = problem.analysis.quadrature, problem.analysis.quadrature_points
+    counts = [given or _usual_points(problem, basis, i) for i in range(len(basis.distributions))]
+    samples = max(64, 1 << (_OVERSAMPLING * len(basis) - 1).bit_length())
+    if kind == "auto":
+        # Only a linear model is smooth enough for the negative weights of a sparse grid.
+        linear = problem.model.displacement_limit == math.inf
+        cheap = given or math.prod(counts) <= max(_CHEAP_TENSOR, samples)
+        kind = "tensor" if cheap else "smolyak" if linear else "regression"
+    if kind == "smolyak":
+        return smolyak_rule(basis)
+    if kind == "regression":
+        if given is not None and given < 2 * len(basis):
+            cause = f"a regression on {len(basis)} terms needs at least {2 * len(basis)}"
+            raise CaseError(f"analysis.quadrature_points: {cause}")
+        return regression_rule(basis, given or samples)
+    if given is not None and not basis.degree < given <= 128:
+        cause = (
+            f"a tensor rule for degree {basis.degree} takes {basis.degree + 1} to 128 per variable"
+        )
+        raise CaseError(f"analysis.quadrature_points: {cause}")
+    if math.prod(counts) > MOST_POINTS:
+        cause = f"a tensor rule in {len(counts)} variables has more than {MOST_POINTS:,} points"
+        raise CaseError(f'analysis.quadrature: {cause}; choose "smolyak" or "regression"')
+    return tensor_rule(basis.distributions, counts)
+
+
+def _usual_points(problem: Problem, basis: Basis, variable: int) -> int:
+    """More than degree + 1, with which Galerkin would be collocation, and kinks would alias."""
+    degree, distribution = int(exponents(basis)[:, variable].max()), basis.distributions[variable]
+    # Further points of an unbounded variable only reach further into tails of no weight.
+    if len(basis.distributions) > 1 or np.isinf(distribution.support()).any():
+        return degree + 2
+    wanted = degree + 2 if problem.analysis.target_error else 2 * (degree + 1)
+    return -(-wanted // LANES) * LANES
+
+
+def _check_possible(problem: Problem, rule: Rule) -> None:
+    inputs, mesh = problem.inputs, problem.model.mesh
+    sites = np.arange(0, len(mesh.cells), 1 + len(mesh.cells) // 500)
+    for name in inputs.columns:
+        values, (low, high) = (
+            inputs.unlimited(name, sites, rule.points),
+            inputs.numbers[name].limits,
+        )
+        if values.min() < min(low, 0) or values.max() > high:
+            worst = values.min() if values.min() < low else values.max()
+            raise CaseError(
+                f"{name}: a quadrature point gives it the impossible value {worst:.4g}; use a "
+                '"lognormal", "truncated-normal" or "beta" distribution, or lower analysis.degree'
+            )
+
+
+def stiffness_basis(problem: Problem, design: Design) -> Basis:
+    """The polynomials of the K_l. Up to degree 2p they give the exact tangent of the residual."""
+    basis, given = design.basis, problem.analysis.stiffness_degree
+    most = basis.degree if design.rule.is_regression else 2 * basis.degree
+    size = len(basis.distributions)
+    if given is None:
+        given = max(1, *(p for p in range(most + 1) if math.comb(size + p, p) <= _CHEAP_STIFFNESS))
+    try:
+        return with_degree(basis, min(given, most))
+    except ValueError as error:
+        raise CaseError(f"analysis.stiffness_degree: {error}") from None
+
+
+def space_parts(problem: Problem, ranks: int) -> int:
+    """Into how many parts the Galerkin method cuts the mesh."""
+    if problem.analysis.layout != "auto":
+        return ranks if problem.analysis.layout == "space" else 1
+    most = max(1, 2 * len(problem.model.mesh.points) // _LEAST_DOFS_PER_RANK)
+    return max(parts for parts in range(1, min(ranks, most) + 1) if ranks % parts == 0)
+
+
+def wanted_fields(problem: Problem, terms: int, increment: int) -> str:
+    """Which fields to keep at an increment: "all", "displacement" or "none"."""
+    model, choice = problem.model, problem.analysis.fields
+    if choice is None:
+        numbers = 4 * len(model.mesh.points) + CELL_RECORD * len(model.mesh.cells)
+        choice = "all" if 8 * numbers * terms * model.increments <= _ALL_FIELDS_BYTES else "last"
+    if choice != "last":
+        return choice
+    ends = np.cumsum([stage.increments for stage in model.stages])
+    return "all" if increment in ends else "displacement"

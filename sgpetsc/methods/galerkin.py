@@ -1,0 +1,157 @@
+"""The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium equations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from mpi4py import MPI
+from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
+
+from sgpetsc.arrays import Floats, share
+from sgpetsc.errors import ConvergenceError
+from sgpetsc.mechanics import stepping
+from sgpetsc.mechanics.stepping import ACCEPT, CONTROL, REST, SEARCH, SOLVE, STALLED
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.methods.design import Design
+from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.projection import Projection
+from sgpetsc.methods.ranks import Grid
+from sgpetsc.methods.secant import SecantPairs
+from sgpetsc.methods.stepper import Halt, Step
+from sgpetsc.methods.tangent import Tangent
+
+# The tangent is kept while each correction leaves at most this share of the residual.
+_GOOD_PROGRESS = 0.25
+# An inexact solve aims this far below Newton's tolerance, within these bounds on its own.
+_MARGIN, _TIGHTEST, _LOOSEST = 0.1, 1e-4, 0.05
+
+
+class Galerkin:
+    """A `Stepper`. Expansions are (terms, owned dofs)."""
+
+    def __init__(self, problem: Problem, design: Design, grid: Grid) -> None:
+        model, analysis = problem.model, problem.analysis
+        self._grid, self._linear_tolerance = grid, analysis.linear_tolerance
+        nodes = share(len(model.mesh.points), grid.space.size, grid.space.rank)
+        self._structure = structure = Structure(model, nodes)
+        self._projection = Projection(problem, design, structure, grid)
+        self._tangent = Tangent(problem, design, structure, self._projection, grid)
+        plain = analysis.newton == "plain"
+        self._settings = stepping.Settings(
+            float(analysis.tolerance), plain, model.displacement_limit
+        )
+        self._controls = stepping.new_controls(1)
+        self._committed, self._last_change = np.zeros((2, len(design.basis), structure.dofs))
+        self._has_motions = any(stage.displacements for stage in model.stages)
+        self._solves: list[tuple[int, Floats]] = []  # this increment's iterations and residuals
+
+    def advance(self, increment: int, fields: str) -> Step | Halt:
+        control, evaluations = self._controls[0], int(self._controls.evaluations[0])
+        self._solves = []
+        while True:
+            held = self._structure.held_at(control.time)
+            u, internal = self._iterate(control, held)
+            if control.action == REST:
+                return Halt(float(control.time), int(control.status))
+            if control.action != ACCEPT:
+                continue
+            stepping.accept(control, self._settings, self._structure.loading.stage_ends)
+            blocks = self._fields(u, internal, fields if control.time == increment else "none")
+            readings = self._projection.commit(control.time, held)
+            self._committed, self._last_change = u, u - self._committed
+            if control.time == increment:
+                counts = {
+                    "evaluations": int(control.evaluations) - evaluations,
+                    "cg_iterations": self._solves[0][0],
+                    "cg_iterations_total": sum(iterations for iterations, _ in self._solves),
+                }
+                return Step(readings, blocks, counts, self._solves[0][1])
+
+    def _iterate(self, control: np.record, held: np.ndarray) -> tuple[Floats, Floats]:
+        """One step, until `judge` accepts or cuts it. Returns u and g, with u placed."""
+        projection, settings, grid = self._projection, self._settings, self._grid
+        start, end = float(control.time), float(control.time + control.step)
+        extrapolation = stepping.start(control)
+        u = origin = self._committed + extrapolation * self._last_change
+        external = projection.loads(start, end, motions=False)
+        moves = self._has_motions and not extrapolation
+        gap = projection.loads(start, end, motions=True) if moves else None
+        self._tangent.begin_step(held)
+        pairs, direction, before = SecantPairs(grid), np.zeros_like(u), np.inf
+        while True:
+            projection.place(u)
+            internal = projection.internal_forces()
+            residual = (external - internal) * ~held
+            products = [
+                np.vdot(a, b) for a, b in ((residual,) * 2, (internal,) * 2, (direction, residual))
+            ]
+            squares, forces, slope = grid.agree(np.array(products))
+            norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
+            stepping.judge(control, settings, norm, force, slope, reach)
+            if control.action == SOLVE:
+                slow = norm > _GOOD_PROGRESS * before and not settings.plain
+                refresh = control.solves == 0 or slow
+                if refresh or settings.plain or (moves and control.solves == 1):
+                    pairs.clear()
+                pairs.visit(u, residual)
+                goal = _MARGIN * settings.tolerance * max(force, control.force) / max(norm, 1e-300)
+                try:
+                    direction = self._direction(pairs, residual, gap, goal, refresh)
+                except ConvergenceError:
+                    stepping.cut(control, settings, STALLED)
+                    return u, internal
+                descent = grid.agree(np.array([np.vdot(direction, residual)]))[0]
+                stepping.launch(control, settings, descent, self._largest(direction), reach)
+                origin, before, gap = u, norm, None
+            elif control.action != SEARCH:
+                return u, internal
+            u = origin + control.length * direction
+
+    def _direction(
+        self, pairs: SecantPairs, residual: Floats, gap: Floats | None, goal: float, refresh: bool
+    ) -> Floats:
+        tolerance = self._linear_tolerance or float(np.clip(goal, _TIGHTEST, _LOOSEST))
+        if gap is not None:
+            tolerance = self._linear_tolerance or _MARGIN * self._settings.tolerance
+
+        def solve(right: Floats) -> Floats:
+            solution = self._tangent.solve(right, gap, tolerance, refresh)
+            self._solves.append((solution.iterations, solution.residuals))
+            return solution.coefficients
+
+        return pairs.apply(residual, solve)
+
+    def _largest(self, expansion: Floats) -> float:
+        return float(self._grid.agree(np.array([np.abs(expansion).max(initial=0)]), MPI.MAX)[0])
+
+    def _fields(self, u: Floats, internal: Floats, wanted: str) -> list[Block]:
+        structure, mesh, blocks = self._structure, self._structure.model.mesh, []
+        if wanted != "none":
+            blocks.append(node_block("displacement", u, structure.nodes, len(mesh.points)))
+        if wanted == "all":
+            blocks.append(node_block("internal_force", internal, structure.nodes, len(mesh.points)))
+            blocks += cell_blocks(self._projection.cell_records(), structure.cells, len(mesh.cells))
+        return blocks if self._grid.leads else []
+
+    def state(self, prefix: str) -> Iterator[Block]:
+        nodes, total = self._structure.nodes, len(self._structure.model.mesh.points)
+        history = self._projection.history(f"{prefix}/history")
+        if self._grid.world.rank == 0:
+            controls = structured_to_unstructured(self._controls, float)
+            yield Block(f"{prefix}/controls", controls.shape, (0, 0), controls)
+        if self._grid.leads:
+            yield node_block(f"{prefix}/committed", self._committed, nodes, total)
+            yield node_block(f"{prefix}/last_change", self._last_change, nodes, total)
+        yield from history
+
+    def restore(self, prefix: str, journal: Journal) -> None:
+        self._controls[:] = unstructured_to_structured(
+            journal.read(f"{prefix}/controls", ()), CONTROL
+        )
+        own, shape = (slice(None), self._structure.nodes), self._committed.shape
+        self._committed = journal.read(f"{prefix}/committed", own).reshape(shape)
+        self._last_change = journal.read(f"{prefix}/last_change", own).reshape(shape)
+        self._projection.restore(f"{prefix}/history", journal)
+
+    def close(self) -> None:
+        self._tangent.close()

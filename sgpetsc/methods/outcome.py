@@ -1,0 +1,53 @@
+"""What a method hands over. It is the same on all ranks, except where said."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.chaos.tally import Tally
+from sgpetsc.mechanics.kernel import EXTREMES
+from sgpetsc.methods.stepper import Halt
+
+
+@dataclass
+class Samples:
+    """Monte Carlo's statistics of all samples, and the first samples themselves. On rank 0 only."""
+
+    tally: Tally
+    peak_tally: Tally
+    stalled: int
+    """How many of the failed samples ran out of iterations rather than strength."""
+    normals: Floats
+    histories: Floats
+    peaks: Floats
+
+
+@dataclass
+class Outcome:
+    increments: int
+    solves: int
+    halt: Halt | None
+    interruption: str | None
+    peak_extremes: Floats
+    """(realizations, outputs, EXTREMES): the kernel's extremes when each output peaked."""
+    peak_weights: Floats
+    surrogate: Surrogate | None = None
+    samples: Samples | None = None
+    piece_numbers: list[int] = field(default_factory=lambda: [0])
+    """Under which each piece's fields went to the journal."""
+    counts: dict[str, list[int]] = field(default_factory=dict)
+    residuals: list[Floats] = field(default_factory=list)
+    limit_states: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def extremes_at_peaks(readings: Floats) -> Floats:
+    """From (realizations, increments, outputs + EXTREMES) to (realizations, outputs, EXTREMES)."""
+    count, increments, size = readings.shape
+    if not increments:
+        return np.zeros((count, size - EXTREMES, EXTREMES))
+    when: Ints = np.nan_to_num(readings[..., :-EXTREMES], nan=-np.inf).argmax(axis=1)
+    return np.nan_to_num(readings[np.arange(count)[:, None], when, -EXTREMES:])

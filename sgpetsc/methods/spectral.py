@@ -1,0 +1,121 @@
+"""Galerkin and collocation studies, on the whole random domain or on ever finer pieces of it."""
+
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.chaos.surrogate import Piece, Surrogate
+from sgpetsc.methods.adaptivity import Adaptivity
+from sgpetsc.methods.collocation import Collocation
+from sgpetsc.methods.design import Design, first_degree, space_parts, whole_domain
+from sgpetsc.methods.exact import Exact
+from sgpetsc.methods.journal import Interrupted, Journal
+from sgpetsc.methods.marching import March, Path
+from sgpetsc.methods.outcome import Outcome, extremes_at_peaks
+from sgpetsc.methods.ranks import Grid
+from sgpetsc.methods.stepper import Halt, Stepper
+
+
+class Spectral:
+    """`done` tiles the domain. The `pending` paths will replace its piece number `refined`."""
+
+    def __init__(self, exact: Exact, journal: Journal) -> None:
+        self._exact, self._journal, self._problem = exact, journal, exact.problem
+        first = Path(0, whole_domain(exact.problem), first_degree(exact.problem))
+        saved = journal.saved.get("spectral", {"pending": [asdict(first)]})
+        self._done = [self._finish(March(exact, Path(**path))) for path in saved.get("done", [])]
+        self._pending = [Path(**path) for path in saved["pending"]]
+        self._finished: int = saved.get("finished", 0)  # of the pending paths
+        self._refined: int | None = saved.get("refined")
+        self._solves: int = saved.get("solves", 0)
+        self._grid: Grid | None = None
+
+    def state(self) -> dict[str, Any]:
+        state = {"finished": self._finished, "refined": self._refined, "solves": self._solves}
+        paths = {"done": [march.path for march, _ in self._done], "pending": self._pending}
+        return {"spectral": state | {key: list(map(vars, each)) for key, each in paths.items()}}
+
+    def run(self) -> Outcome:
+        adaptivity, interruption = Adaptivity(self._problem), None
+        with ExitStack() as stack:
+            if self._problem.method == "galerkin":
+                comm = self._exact.comm
+                self._grid = Grid(comm, space_parts(self._problem, comm.size))
+                stack.callback(self._grid.free)
+            try:
+                while self._pending:
+                    self._solve_pending()
+                    number = max(march.path.number for march, _ in self._done)
+                    self._refined, plans = adaptivity.refine(self._surrogate(), self._solves)
+                    self._pending = [Path(number + i, *plan) for i, plan in enumerate(plans, 1)]
+            except Interrupted as reason:
+                interruption = str(reason)
+                self._done = self._done or [self._finish(March(self._exact, self._pending[0]))]
+        return self._outcome(interruption)
+
+    def _solve_pending(self) -> None:
+        marches = [March(self._exact, path) for path in self._pending]
+        for march in marches[self._finished :]:
+            task = (
+                f"piece {march.path.number + 1}: increments" if march.path.number else "increments"
+            )
+            with closing(self._stepper(march.design)) as stepper:
+                march.run(stepper, self._journal, task, self.state)
+            self._finished, self._solves = self._finished + 1, self._solves + march.solves
+        if self._refined is not None:
+            del self._done[self._refined]
+        self._done += map(self._finish, marches)
+        self._pending, self._finished, self._refined = [], 0, None
+
+    def _stepper(self, design: Design) -> Stepper:
+        if self._grid is None:
+            return Collocation(self._exact, design)
+        # Only this method needs PETSc.
+        from sgpetsc.methods.galerkin import Galerkin
+
+        return Galerkin(self._problem, design, self._grid)
+
+    @staticmethod
+    def _finish(march: March) -> tuple[March, Piece]:
+        return march, march.piece()
+
+    def _surrogate(self) -> Surrogate:
+        pieces = [piece for _, piece in self._done]
+        return Surrogate(self._problem.inputs.germs[: pieces[0].box.shape[1]], pieces)
+
+    def _outcome(self, interruption: str | None) -> Outcome:
+        surrogate, paths = self._surrogate(), [march.path for march, _ in self._done]
+        extremes, weights = [], []
+        for march, piece in self._done:
+            # A sparse grid's weights are no probabilities.
+            exact = piece.is_cut_short or (
+                march.design.rule.weights.min() < 0 and len(piece.sample_weights)
+            )
+            extremes.append(extremes_at_peaks(march.histories()[bool(exact)]))
+            shares = piece.sample_weights if exact else np.abs(march.design.rule.weights)
+            weights.append(piece.probability * shares / shares.sum())
+        furthest = max(paths, key=lambda path: (len(path.checks), len(path.readings)))
+        complete = surrogate.increments == self._problem.model.increments
+        halt = (
+            None if complete or not furthest.halt else Halt(furthest.halt[0], int(furthest.halt[1]))
+        )
+        counts = {
+            name: np.zeros(surrogate.increments, int) for path in paths for name in path.counts
+        }
+        for path in paths:
+            for name, own in path.counts.items():
+                counts[name][: len(own)] = np.maximum(counts[name][: len(own)], own)
+        return Outcome(
+            surrogate.increments,
+            self._solves,
+            halt,
+            interruption,
+            np.concatenate(extremes),
+            np.concatenate(weights),
+            surrogate,
+            piece_numbers=[path.number for path in paths],
+            counts={name: each.tolist() for name, each in counts.items()},
+            residuals=furthest.residuals,
+        )

@@ -1,0 +1,143 @@
+"""The iteration matrix of the Galerkin method, and solves with it."""
+
+import numpy as np
+from scipy import sparse
+
+from sgpetsc.arrays import Bools, Floats, Ints
+from sgpetsc.errors import CaseError, ConvergenceError
+from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
+from sgpetsc.linalg.matrices import Matrices
+from sgpetsc.mechanics.mesh import node_graph, rigid_motions
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.methods.design import Design, stiffness_basis
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.projection import Projection
+from sgpetsc.methods.ranks import Grid, together
+
+# Ever safer matrices, for when CG finds one indefinite: the share of softening slopes that is kept,
+# and the share of the K_l beyond the mean. The converged answer depends on neither.
+_LADDER = [(1.0, 1.0), (0.0, 1.0), (0.0, 0.5), (0.0, 0.0)]
+
+
+class Tangent:
+    """The leading ranks hold the K_l and solve; the others add their points' share. Collective."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        design: Design,
+        structure: Structure,
+        projection: Projection,
+        grid: Grid,
+    ) -> None:
+        self._projection, self._grid = projection, grid
+        basis, rule = stiffness_basis(problem, design), design.rule
+        self._projector = projection.own_rows(rule.projector(basis))
+        # Under negative weights not even the mean matrix need be definite.
+        self._safe_mean = projection.own_rows(
+            np.abs(rule.weights)[:, None] / np.abs(rule.weights).sum()
+        )
+        self._ladder = _LADDER[problem.analysis.newton == "plain" :]
+        self._rung = 0
+        self._matrices = _matrices(structure, grid, basis.indices)
+        self._slots = _slots(structure, self._matrices)
+        self._held: Bools = np.zeros(structure.dofs, bool)
+        self._held_slots: Ints | None = None
+        modes = rigid_motions(problem.model.mesh.points)[2 * structure.nodes.start :][
+            : structure.dofs
+        ]
+
+        def create() -> GalerkinSolver:
+            return GalerkinSolver(
+                design.basis, self._matrices, problem.analysis.preconditioner, modes
+            )
+
+        self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
+
+    def begin_step(self, held: Bools) -> None:
+        self._rung = 0
+        if self._held_slots is None or self._grid.agree(np.array([(held != self._held).sum()]))[0]:
+            flags = self._matrices.halo.extend(held[None].astype(float))[0] > 0
+            self._held, self._held_slots = held, self._matrices.couplings_of(flags)
+
+    def solve(
+        self, right: Floats, gap: Floats | None, tolerance: float, refresh: bool
+    ) -> LinearSolution:
+        """The correction for a residual that also moves the held dofs by `gap`.
+
+        `refresh` takes the tangent at the state now placed; a gap needs it. Raises `ConvergenceError`.
+        """
+        while True:
+            if refresh:
+                self._project()
+            try:
+                return self._solve(right, gap, tolerance, refresh)
+            except ConvergenceError:
+                if self._rung == len(self._ladder) - 1:
+                    raise
+                self._rung, refresh = self._rung + 1, True
+
+    def _project(self) -> None:
+        softening, fluctuation = self._ladder[self._rung]
+        projector = self._projector
+        if fluctuation < 1:
+            projector = np.hstack([self._safe_mean, fluctuation * projector[:, 1:]])
+        self._projection.stiffness(projector, softening, self._slots, self._matrices.values)
+
+    def _solve(
+        self, right: Floats, gap: Floats | None, tolerance: float, fresh: bool
+    ) -> LinearSolution:
+        outcome: LinearSolution | Exception | None = None
+        if self._solver is not None:
+            try:
+                outcome = self._lead(self._solver, right, gap, tolerance, fresh)
+            except (ConvergenceError, CaseError) as error:
+                outcome = error
+        if self._grid.realizations.size > 1:
+            outcome = self._grid.realizations.bcast(outcome)
+        if isinstance(outcome, Exception):
+            raise outcome
+        assert outcome is not None
+        return outcome
+
+    def _lead(
+        self,
+        solver: GalerkinSolver,
+        right: Floats,
+        gap: Floats | None,
+        tolerance: float,
+        fresh: bool,
+    ) -> LinearSolution:
+        if gap is not None:
+            right = right.copy()
+            solver.operator.product.add(-gap, right)
+            right[:, self._held] = 0
+        if fresh:
+            self._matrices.values[:, self._held_slots] = 0
+            solver.refresh()
+        solution = solver.solve(right, tolerance)
+        solution.coefficients[:, self._held] = 0 if gap is None else gap[:, self._held]
+        return solution
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.destroy()
+        self._matrices.destroy()
+
+
+def _matrices(structure: Structure, grid: Grid, indices: list[tuple[int, ...]]) -> Matrices:
+    graph = node_graph(structure.elements.nodes, structure.local_dofs // 2)[: structure.dofs // 2]
+    blocks = (np.ones((graph.nnz, 2, 2), np.int8), graph.indices, graph.indptr)
+    pattern = sparse.bsr_matrix(blocks, (structure.dofs, structure.local_dofs)).tocsr()
+    return Matrices(grid.space, pattern, structure.ghost_dofs, indices, block_size=2)
+
+
+def _slots(structure: Structure, matrices: Matrices) -> Ints:
+    """The table that `assemble_terms` takes."""
+    nodes = structure.elements.nodes.astype(np.int32)
+    rows, columns = np.broadcast_arrays(
+        2 * nodes[:, :, None, None] + np.int32([0, 1]), 2 * nodes[:, None, :, None]
+    )
+    slots, owned = np.full(rows.shape, -1), rows < structure.dofs
+    slots[owned] = matrices.slots(rows[owned], columns[owned])
+    return slots

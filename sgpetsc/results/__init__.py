@@ -1,0 +1,1 @@
+"""Stored results, their statistics, and what is drawn from them. None of it needs PETSc or MPI."""

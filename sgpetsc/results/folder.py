@@ -1,0 +1,102 @@
+"""A run's folder: its lock, its checkpoint, and the fields that wait for the result file."""
+
+import errno
+import fcntl
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from sgpetsc.errors import CaseError
+from sgpetsc.methods.journal import Block
+from sgpetsc.results import hdf5
+from sgpetsc.results.result import RESULT, SUMMARY
+
+_WAITING_BYTES = 1 << 26
+
+
+def checkpoint_file(folder: Path) -> Path:
+    return folder / "checkpoint" / "state.h5"
+
+
+def holds_run(folder: Path) -> bool:
+    return any(
+        path.exists() for path in (folder / RESULT, folder / SUMMARY, checkpoint_file(folder))
+    )
+
+
+class Folder:
+    """One process writes it. Fields go into numbered segments, which never change once written.
+
+    A checkpoint names how many segments belong to it, so replacing that one file commits both.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.segments = path, 0
+        self._waiting: list[Block] = []
+        self._waiting_bytes = 0
+        self._is_new = not path.exists()
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self._lock: IO[str] = (path / ".lock").open("w")
+        except OSError as error:
+            raise CaseError(f"--out: cannot write in {path}: {error.strerror}") from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Some cluster file systems have no locks, and a run must still be possible there.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                self._lock.close()
+                raise CaseError(f"--out: another run is using {path}") from None
+
+    def keep(self, block: Block) -> None:
+        self._waiting.append(block)
+        self._waiting_bytes += block.data.nbytes
+        if self._waiting_bytes > _WAITING_BYTES:
+            self._flush()
+
+    def kept(self) -> Iterator[Block]:
+        for number in range(self.segments):
+            with hdf5.open_file(self._segment(number)) as file:
+                for i, (name, shape, start) in enumerate(hdf5.read_tree(file["index"])):
+                    yield Block(name, shape, start, file[str(i)][()])
+        yield from self._waiting
+
+    def save_checkpoint(self, state: dict[str, Any], blocks: Iterable[Block]) -> None:
+        self._flush()
+        with hdf5.create(checkpoint_file(self.path)) as file:
+            hdf5.write_tree(file, {"state": state | {"segments": self.segments}})
+            arrays = file.create_group("arrays")
+            for block in blocks:
+                hdf5.write_block(arrays, *block)
+
+    def drop_checkpoint(self) -> None:
+        checkpoint_file(self.path).unlink(missing_ok=True)
+        shutil.rmtree(checkpoint_file(self.path).parent, ignore_errors=True)
+
+    def save_summary(self, summary: dict[str, Any]) -> None:
+        text = json.dumps(summary, indent=1, allow_nan=False, ensure_ascii=True)
+        with hdf5.replacing(self.path / SUMMARY) as file:
+            file.write(f"{text}\n".encode())
+
+    def close(self) -> None:
+        if self._is_new and not holds_run(self.path):
+            with suppress(OSError):
+                (self.path / ".lock").unlink()
+                self.path.rmdir()
+        self._lock.close()
+
+    def _segment(self, number: int) -> Path:
+        return checkpoint_file(self.path).with_name(f"fields-{number}.h5")
+
+    def _flush(self) -> None:
+        checkpoint_file(self.path).parent.mkdir(exist_ok=True)
+        if self._waiting:
+            with hdf5.create(self._segment(self.segments)) as file:
+                index = [block[:3] for block in self._waiting]
+                hdf5.write_tree(
+                    file, {"index": index} | {str(i): b.data for i, b in enumerate(self._waiting)}
+                )
+            self.segments, self._waiting, self._waiting_bytes = self.segments + 1, [], 0

@@ -1,0 +1,154 @@
+"""The content of summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.chaos import accuracy
+from sgpetsc.chaos.sampling import even_samples
+from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.methods.outcome import Outcome, Samples
+from sgpetsc.methods.problem import Problem
+from sgpetsc.results import cautions, hdf5, statistics
+from sgpetsc.results.encoding import encode_distribution
+from sgpetsc.results.result import EVEN_SAMPLES
+
+_QUANTILE_VALUES = 1 << 19  # samples × increments behind the histories of quantiles
+
+
+def summarize(
+    problem: Problem, outcome: Outcome, title: str, seconds: float, ranks: int
+) -> dict[str, Any]:
+    stop = cautions.stop_reason(problem, outcome)
+    summary: dict[str, Any] = {
+        "format": hdf5.FORMAT,
+        "status": "stopped" if stop else "completed",
+        "stop_reason": stop,
+        "warnings": [*filter(None, [stop]), *cautions.warnings(problem, outcome)],
+        "title": title,
+        "method": problem.method,
+        "ranks": ranks,
+        "increments": outcome.increments,
+        "solve_seconds": seconds,
+        "solves": outcome.solves,
+        "inputs": _inputs(problem),
+        "limit_states": outcome.limit_states,
+        "solver": outcome.counts,
+    }
+    if problem.method == "galerkin":
+        summary["solver"] = {"cg_iterations": []} | outcome.counts
+    if outcome.surrogate is not None:
+        summary |= _spectral(problem, outcome.surrogate)
+    elif outcome.samples is not None:
+        summary |= _sampled(problem, outcome.samples, outcome.increments)
+    else:
+        summary |= {
+            "collapse_probability": [],
+            "outputs": {},
+            "samples": {"total": 0, "failed": []},
+        }
+    collapse = np.array(summary["collapse_probability"])
+    for output in summary["outputs"].values():
+        safe = np.reshape(output["exceedance"], (len(output["thresholds"]), len(collapse))) * (
+            1 - collapse
+        )
+        output["exceedance_bounds"] = [{"lower": row, "upper": row + collapse} for row in safe]
+    return _strict(summary)
+
+
+def _inputs(problem: Problem) -> dict[str, Any]:
+    described = {}
+    for name, columns in problem.inputs.columns.items():
+        number = problem.inputs.numbers[name]
+        assert number.distribution is not None
+        (mean, std), scale = number.distribution.moments(), number.scale.mean()
+        kind = encode_distribution(number.distribution)["distribution"]
+        described[name] = {"distribution": kind, "mean": scale * mean, "std": abs(scale) * std}
+        if number.modes is not None:
+            described[name] |= {"terms": len(columns), "variance_kept": number.variance_kept}
+    return described
+
+
+def _spectral(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
+    (survival, mean, std), (peak_mean, peak_std) = surrogate.moments, surrogate.peak_moments
+    size, outputs = len(surrogate.germs), {}
+    many = even_samples(EVEN_SAMPLES if size else 1, size)
+    few = even_samples(_quantile_samples(surrogate.increments) if size else 1, size)
+    is_checked = len(surrogate.pieces[0].sample_weights) > 0
+    rmse = accuracy.errors(surrogate).rmse if is_checked else None
+    for i, (name, thresholds) in enumerate(problem.thresholds.items()):
+        exceedance = np.zeros((len(thresholds), surrogate.increments))
+        for first in range(0, surrogate.increments if thresholds else 0, 128):
+            rows = slice(first, first + 128)
+            values = surrogate.histories(many, i, rows)
+            exceedance[:, rows] = [statistics.exceedance(values, level) for level in thresholds]
+        outputs[name] = _output(
+            mean[:, i], std[:, i], surrogate.histories(few, i), thresholds, exceedance
+        )
+        outputs[name]["peak"] = _peak(peak_mean[i], peak_std[i], surrogate.peaks(many, i))
+        if rmse is not None:
+            outputs[name]["rmse"], outputs[name]["peak"]["rmse"] = rmse[:-1, i], rmse[-1, i]
+    pieces = [
+        {
+            "probability": p.probability,
+            "degree": p.basis.degree,
+            "terms": len(p.basis),
+            "increments": p.reach,
+        }
+        for p in surrogate.pieces
+    ]
+    return {"collapse_probability": 1 - survival, "outputs": outputs, "pieces": pieces}
+
+
+def _sampled(problem: Problem, samples: Samples, increments: int) -> dict[str, Any]:
+    tally, peaks, rows, outputs = samples.tally, samples.peak_tally, slice(increments), {}
+    for i, (name, thresholds) in enumerate(problem.thresholds.items()):
+        exceedance = tally.exceeded[i][:, rows] / tally.reached[rows]
+        histories = samples.histories[:, rows, i]
+        outputs[name] = _output(
+            tally.mean[rows, i], tally.std[rows, i], histories, thresholds, exceedance
+        )
+        outputs[name]["peak"] = _peak(peaks.mean[0, i], peaks.std[0, i], samples.peaks[:, i])
+    failed = tally.total - tally.reached[rows]
+    counts = {"total": tally.total, "failed": failed, "not_converged": samples.stalled}
+    return {"collapse_probability": failed / tally.total, "outputs": outputs, "samples": counts}
+
+
+def _quantile_samples(increments: int) -> int:
+    return int(
+        np.clip(1 << (_QUANTILE_VALUES // max(increments, 1)).bit_length(), 1024, EVEN_SAMPLES)
+    )
+
+
+def _output(
+    mean: Floats, std: Floats, histories: Floats, thresholds: tuple[float, ...], exceedance: Floats
+) -> dict[str, Any]:
+    quantiles = _quantiles(histories)
+    return {
+        "mean": mean,
+        "std": std,
+        "quantiles": quantiles,
+        "thresholds": thresholds,
+        "exceedance": exceedance,
+    }
+
+
+def _peak(mean: float, std: float, values: Floats) -> dict[str, Any]:
+    return {"mean": mean, "std": std, "quantiles": _quantiles(values)}
+
+
+def _quantiles(values: Floats) -> dict[str, Any]:
+    levels = statistics.LEVELS
+    return dict(zip(map(str, levels), statistics.quantiles(values, levels), strict=True))
+
+
+def _strict(value: Any) -> Any:
+    """Plain lists and numbers, with null where JSON has no number."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else _strict(value.tolist())
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

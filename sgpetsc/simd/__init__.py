@@ -1,0 +1,44 @@
+"""Explicit SIMD for Numba kernels.
+
+A `Pack` is one value in each of `LANES` lanes and behaves like a float inside a kernel, so a
+formula is written once, as for a scalar, and always compiles to vector instructions. Comparisons
+give a `Mask`, and `where` stands in for a branch. Arrays of packs have the shape (n, LANES).
+"""
+
+from sgpetsc.simd.compile import compile_clock, inline, kernel
+from sgpetsc.simd.layout import from_batches, to_batches, zero_packs
+from sgpetsc.simd.pack import (
+    LANES,
+    Mask,
+    Pack,
+    any_lane,
+    lane_of,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+
+__all__ = [
+    "LANES",
+    "Mask",
+    "Pack",
+    "any_lane",
+    "compile_clock",
+    "from_batches",
+    "inline",
+    "kernel",
+    "lane_of",
+    "load",
+    "maximum",
+    "minimum",
+    "splat",
+    "sqrt",
+    "store",
+    "to_batches",
+    "where",
+    "zero_packs",
+]

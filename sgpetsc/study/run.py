@@ -1,0 +1,146 @@
+"""Running a case."""
+
+import io
+import os
+import tempfile
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+from threadpoolctl import threadpool_limits
+
+from sgpetsc.case.build import build_problem
+from sgpetsc.case.reader import CaseSource, case_data, read_case
+from sgpetsc.errors import CaseError, StorageError
+from sgpetsc.methods.exact import Exact
+from sgpetsc.methods.monte_carlo import MonteCarlo
+from sgpetsc.methods.outcome import Outcome
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.ranks import abort_on_error, on_first, together
+from sgpetsc.methods.spectral import Spectral
+from sgpetsc.results.folder import Folder, checkpoint_file, holds_run
+from sgpetsc.results.result import RESULT, Result, load
+from sgpetsc.results.store import write_result
+from sgpetsc.results.summary import summarize
+from sgpetsc.simd import compile_clock
+from sgpetsc.study.identity import check_same_case, mesh_digest, versions
+from sgpetsc.study.recorder import Progress, Recorder
+
+_SHARED_ERRORS = (CaseError, StorageError)
+
+
+def run(
+    case: CaseSource,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    checkpoint_seconds: float = 5.0,
+    progress: Progress | None = None,
+    comm: MPI.Comm | None = None,
+) -> Result:
+    """Solve a case: a `Case`, a dict, a TOML file or the name of a bundled example.
+
+    With `out`, results and checkpoints go to that folder; without, the result lives in memory.
+    `progress(task, done, total)` is called on rank 0. A run that stops early still returns, so
+    look at the result's `status` and `warnings`.
+
+    Collective over `comm`, by default all ranks, and each gets the result. All raise `CaseError`
+    and `StorageError` together; any other error on one rank aborts them all.
+    """
+    with ExitStack() as stack:
+        # A communicator of our own keeps our messages apart from the caller's.
+        comm = (comm or MPI.COMM_WORLD).Dup()
+        stack.callback(comm.Free)
+        stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
+        checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
+        problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
+        if problem.method == "galerkin":
+            import sgpetsc.methods.galerkin  # noqa: F401  (starts PETSc, and loads its BLAS)
+        stack.enter_context(threadpool_limits(1))
+        if out is None and resume:
+            raise CaseError("resume needs the folder `out` of the run to go on with")
+        header = {"case": case_data(checked), "mesh_digest": mesh_digest(problem.model.mesh)}
+        folder: Folder | None = None
+
+        def claim() -> Path:
+            nonlocal folder
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+            folder = stack.enter_context(closing(Folder(path)))
+            _clear(folder, resume, overwrite)
+            return path
+
+        path = on_first(comm, claim, _SHARED_ERRORS)
+        interval = None if out is None else checkpoint_seconds
+        recorder = stack.enter_context(closing(Recorder(comm, folder, header, interval, progress)))
+        if resume and comm.bcast(checkpoint_file(path).exists()):
+            together(comm, lambda: recorder.open_checkpoint(path), _SHARED_ERRORS)
+            check_same_case(recorder.saved, header)
+        elif resume and comm.bcast(holds_run(path)):
+            finished = together(comm, lambda: load(path), _SHARED_ERRORS)
+            check_same_case(
+                {"case": finished.case, "mesh_digest": finished._read("mesh_digest")}, header
+            )
+            return finished
+        with recorder.heeding_signals():
+            outcome = _solve(problem, comm, recorder)
+            seconds = recorder.seconds()
+
+            def save() -> bytes | None:
+                assert folder is not None
+                summary = summarize(problem, outcome, checked.title, seconds, comm.size)
+                _save(
+                    folder, problem, outcome, header | {"summary": summary, "versions": versions()}
+                )
+                return (path / RESULT).read_bytes() if out is None else None
+
+            image = on_first(comm, save, _SHARED_ERRORS)
+        return (
+            Result(io.BytesIO(image))
+            if image
+            else together(comm, lambda: load(path), _SHARED_ERRORS)
+        )
+
+
+def _clear(folder: Folder, resume: bool, overwrite: bool) -> None:
+    if resume:
+        return
+    if holds_run(folder.path) and not overwrite:
+        raise CaseError(
+            f"--out: {folder.path} already holds a run; add --resume to go on with it or "
+            "--overwrite to replace it, or choose another folder"
+        )
+    folder.drop_checkpoint()
+
+
+def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
+    def clock() -> float:
+        return time.perf_counter() - compile_clock.seconds
+
+    began = clock() - recorder.saved.get("seconds", 0.0)
+    recorder.seconds = lambda: clock() - began
+    exact = Exact(problem, comm)
+    method = (
+        MonteCarlo(exact, recorder)
+        if problem.method == "monte-carlo"
+        else Spectral(exact, recorder)
+    )
+    return method.run()
+
+
+def _save(folder: Folder, problem: Problem, outcome: Outcome, header: dict[str, Any]) -> None:
+    try:
+        write_result(folder.path / RESULT, problem, outcome, header, folder.kept())
+        folder.save_summary(header["summary"])
+    except OSError as error:
+        saved = checkpoint_file(folder.path).exists()
+        advice = "; the last checkpoint is intact, so mend that and add --resume" if saved else ""
+        raise StorageError(
+            f"cannot write the results in {folder.path}: {error.strerror}{advice}"
+        ) from None
+    if outcome.interruption is None:
+        folder.drop_checkpoint()
