@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -54,7 +54,15 @@ class BadKey(ValueError):
         self.key = key
 
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Explaining(ModelMetaclass):
+    """Explains the errors of a table and of those nested in it, once, where it is created."""
+
     def __call__(cls, /, **values: Any) -> Any:
         try:
             return super().__call__(**values)

@@ -30,7 +30,7 @@ def build_problem(case: schema.Case) -> Problem:
     regions = _regions(case, mesh, numbers)
     layers = tuple(_layer(case, i, mesh, numbers) for i in range(len(case.reinforcement)))
     bars = ()
-    users = [*regions, *layers, *bars]
+    users: list[Region | Layer] = [*regions, *layers, *bars]
     used = {}
     for name, given in case.materials.items():
         cells = [np.zeros(0, int), *(user.cells for user in users if user.material == name)]

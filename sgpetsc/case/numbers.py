@@ -177,5 +177,6 @@ def _check_tails(
         side = f"below {low:g}" if tails.min() < low else f"above {high:g}"
         raise CaseError(
             f"{key}: this {given.distribution} distribution reaches impossible values {side} with "
-            'a probability above 1e-6; use "lognormal", "truncated-normal" or "beta", or less scatter'
+            'a probability above 1e-6; use "lognormal", "truncated-normal" or "beta", or less '
+            "scatter"
         )

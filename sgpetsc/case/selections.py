@@ -41,7 +41,7 @@ def select_cells(mesh: Mesh, where: Where | None, key: str) -> Ints:
 
 
 def spread(mesh: Mesh, selection: Selection) -> Floats:
-    """Each selected node's share of a load that is even along the selected lines, or over the area."""
+    """Each selected node's share of a load that is even along the lines, or over the area."""
     shares = np.zeros(len(mesh.points))
     cells = np.flatnonzero(np.isin(mesh.cells, selection.nodes).all(axis=1))
     if len(selection.edges):

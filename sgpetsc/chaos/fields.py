@@ -28,7 +28,10 @@ class KarhunenLoeve(NamedTuple):
 def karhunen_loeve(
     sites: Floats, areas: Floats, lengths: Floats, covariance: str, terms: int | None = None
 ) -> KarhunenLoeve:
-    """The leading modes. Without `terms`, enough for `DEFAULT_SHARE` of the variance, or the most."""
+    """The leading modes.
+
+    Without `terms`, enough for `DEFAULT_SHARE` of the variance, or the most.
+    """
     x, roots = sites / lengths, np.sqrt(areas / areas.sum())
     count = min(terms or DEFAULT_MOST_TERMS, len(x))
     kernel = COVARIANCES[covariance]

@@ -73,7 +73,9 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="sgpetsc",
-        description="How uncertain materials spread into the response of a reinforced concrete member.",
+        description=(
+            "How uncertain materials spread into the response of a reinforced concrete member."
+        ),
         epilog="To begin: sgpetsc run beam",
     )
     parser.add_argument("--version", action="version", version=f"sgpetsc {sgpetsc.__version__}")

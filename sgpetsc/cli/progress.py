@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from sgpetsc.study.launcher import launcher
@@ -27,7 +28,8 @@ class ProgressDisplay:
         if sys.stdout.isatty() and not launcher().name:
             self._draw(task, done, total, left)
         elif done == total or now - self._printed >= _LOG_SECONDS or (is_new and not self._printed):
-            print(f"{task}: {done} of {total}{left and ', '}{left}", flush=True)
+            with suppress(OSError):  # a closed or full log must not cost the run
+                print(f"{task}: {done} of {total}{left and ', '}{left}", flush=True)
             self._printed = now
 
     def _draw(self, task: str, done: int, total: int, left: str) -> None:

@@ -40,6 +40,8 @@ def main(options: argparse.Namespace) -> int:
 
 def _start(petsc_options: list[str]) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # PETSc would report a closed pipe or a termination as a crash.
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
     if not launcher().name and "PMIX_RANK" not in os.environ:
         # A lone process needs neither Open MPI's daemon nor its search for networks.
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")

@@ -59,7 +59,8 @@ class GalerkinSolver:
         options = PETSc.Options()
         if (wanted := options.getString("pc_type", "python")) not in ("python", "none"):
             raise CaseError(
-                f"-pc_type {wanted}: the Galerkin matrix is a shell, which PETSc cannot factorize or "
+                f"-pc_type {wanted}: the Galerkin matrix is a shell, which PETSc cannot "
+                f"factorize or "
                 f"coarsen. Choose its preconditioner with --set analysis.preconditioner=NAME, and "
                 f"the solver for the mean matrix with -{PREFIX}pc_type {wanted}"
             )

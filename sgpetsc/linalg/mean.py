@@ -13,13 +13,23 @@ _SMALL = 3_000  # rows below which PETSc's own factorization has the least overh
 _MOST_REDUNDANT = 200_000  # rows that every rank can afford to factorize for itself
 _MOST_DIRECT = 3_000_000
 _ZERO_PIVOT_ERRORS = (71, 81)
+# One symmetric V-cycle. Cracking changes the spectrum, so the smoother must not rest on estimates
+# from the first matrix, as PETSc's default Chebyshev does.
+_MULTIGRID = {
+    "pc_type": "gamg",
+    "pc_gamg_reuse_interpolation": "true",
+    "pc_gamg_coarse_eq_limit": "500",
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": "1",
+    "mg_levels_pc_type": "sor",
+}
 
 
 def default_options(rows: int, ranks: int) -> dict[str, str]:
     """The solver for a matrix of this size, among those that this PETSc has."""
     has = PETSc.Sys.hasExternalPackage
     if rows > _MOST_DIRECT or (ranks > 1 and rows > _MOST_REDUNDANT and not has("mumps")):
-        return {"pc_type": "gamg"}
+        return _MULTIGRID
     if ranks > 1 and (rows < _SMALL or not has("mumps")):
         inner = default_options(rows, 1)
         return {"pc_type": "redundant"} | {f"redundant_{key}": inner[key] for key in inner}
@@ -45,9 +55,10 @@ class MeanSolver:
         self.ksp.setOperators(mat)
         self.ksp.setType("preonly")
         options = PETSc.Options(PREFIX)
-        defaults = {} if "pc_type" in options else default_options(mat.size[0], matrices.comm.size)
-        if matrices.comm.size == 1 and options.getString("pc_type", "") in ("cholesky", "lu"):
-            defaults = {"pc_factor_mat_ordering_type": "nd"}
+        rows, ranks = mat.size[0], matrices.comm.size
+        defaults = default_options(rows, ranks)
+        if (chosen := options.getString("pc_type", defaults["pc_type"])) != defaults["pc_type"]:
+            defaults = _MULTIGRID if chosen == "gamg" else {}
         self._defaults = {key: value for key, value in defaults.items() if key not in options}
         for key, value in self._defaults.items():
             options[key] = value

@@ -5,14 +5,12 @@ diagonal block, which the factorization replaces by the inverse pivot; the block
 unscaled. A band is the special case of a banded ordering.
 """
 
-import numpy as np
-
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.kernel import add_to
 from sgpetsc.mechanics.pattern import Pattern
 from sgpetsc.mechanics.stiffness import Block, stiffness_column
 from sgpetsc.mechanics.tables import Elements
-from sgpetsc.simd import Pack, inline, kernel, load, maximum, minimum, splat, store, where
+from sgpetsc.simd import Pack, inline, kernel, load, maximum, store
 
 _LEAST_PIVOT = 1e-14  # relative to the diagonal entry before elimination
 
@@ -39,12 +37,13 @@ def _add_block(matrix: Floats, slot: int, block: Block) -> None:
 
 
 @inline
-def _add_column(
-    el: Elements, pattern: Pattern, e: int, b: int, moduli: Floats, matrix: Floats
-) -> None:
-    column = stiffness_column(el, e, b, moduli, 6 * el.first_point[e], 1)
-    for a in range(b, 4):
-        _add_block(matrix, pattern.slots[e, a, b], column[a])
+def _opposite(a: Block, b: Block, c: Block) -> Block:
+    return -a[0] - b[0] - c[0], -a[1] - b[1] - c[1], -a[2] - b[2] - c[2], -a[3] - b[3] - c[3]
+
+
+@inline
+def _transposed(block: Block) -> Block:
+    return block[0], block[2], block[1], block[3]
 
 
 @kernel
@@ -52,11 +51,26 @@ def assemble(el: Elements, pattern: Pattern, moduli: Floats, matrix: Floats) -> 
     for i in range(len(matrix)):
         store(matrix, i, 0.0)
     for e in range(len(el.law)):
-        # Written out, so that the compiler drops the blocks above the diagonal.
-        _add_column(el, pattern, e, 0, moduli, matrix)
-        _add_column(el, pattern, e, 1, moduli, matrix)
-        _add_column(el, pattern, e, 2, moduli, matrix)
-        _add_column(el, pattern, e, 3, moduli, matrix)
+        at = 6 * el.first_point[e]
+        k00, k10, k20, _ = stiffness_column(el, e, 0, moduli, at, 1)
+        _, k11, k21, _ = stiffness_column(el, e, 1, moduli, at, 1)
+        _, _, k22, _ = stiffness_column(el, e, 2, moduli, at, 1)
+        # A translation causes no force, so each column sums to zero.
+        k30, k31 = _opposite(k00, k10, k20), _opposite(_transposed(k10), k11, k21)
+        k32 = _opposite(_transposed(k20), _transposed(k21), k22)
+        k33 = _transposed(_opposite(k30, k31, k32))
+        slots = pattern.slots[e]
+        _add_block(matrix, slots[0, 0], k00)
+        _add_block(matrix, slots[1, 0], k10)
+        _add_block(matrix, slots[1, 1], k11)
+        _add_block(matrix, slots[2, 0], k20)
+        _add_block(matrix, slots[2, 1], k21)
+        _add_block(matrix, slots[2, 2], k22)
+        if el.nodes[e, 3] != el.nodes[e, 2]:
+            _add_block(matrix, slots[3, 0], k30)
+            _add_block(matrix, slots[3, 1], k31)
+            _add_block(matrix, slots[3, 2], k32)
+            _add_block(matrix, slots[3, 3], k33)
 
 
 @inline
@@ -70,8 +84,8 @@ def _eliminate(pattern: Pattern, matrix: Floats, k: int, slot: int) -> None:
     inverse, left = _block(matrix, pattern.first[k]), _block(matrix, slot)
     xx, yx = _times(inverse, left[0], left[1])
     xy, yy = _times(inverse, left[2], left[3])
-    for below in range(np.uintp(slot), np.uintp(pattern.first[k + 1])):
-        a, target = _block(matrix, below), pattern.position[np.uintp(pattern.rows[below])]
+    for below in range(slot, pattern.first[k + 1]):
+        a, target = _block(matrix, below), pattern.position[pattern.rows[below]]
         b = _block(matrix, target)
         store(matrix, 4 * target, b[0] - a[0] * xx - a[1] * yx)
         store(matrix, 4 * target + 1, b[1] - a[0] * xy - a[1] * yy)
@@ -80,9 +94,11 @@ def _eliminate(pattern: Pattern, matrix: Floats, k: int, slot: int) -> None:
 
 
 @kernel
-def factorize(pattern: Pattern, matrix: Floats, indefinite: Floats) -> None:
-    """Factorize in place. Negative pivots are made positive and flagged in the pack `indefinite`."""
-    least = splat(1.0)
+def factorize(pattern: Pattern, matrix: Floats) -> None:
+    """Factorize in place.
+
+    Negative pivots are made positive, so that a solve always goes downhill.
+    """
     for j in range(len(pattern.node)):
         head = pattern.first[j]
         before = _block(matrix, head)
@@ -95,12 +111,10 @@ def factorize(pattern: Pattern, matrix: Floats, indefinite: Floats) -> None:
         ratio = xy * first
         pivot = yy - ratio * xy
         second = 1.0 / maximum(abs(pivot), _LEAST_PIVOT * abs(before[3]))
-        least = minimum(least, minimum(xx, pivot))
         store(matrix, 4 * head, first + ratio * ratio * second)
         store(matrix, 4 * head + 1, -ratio * second)
         store(matrix, 4 * head + 2, -ratio * second)
         store(matrix, 4 * head + 3, second)
-    store(indefinite, 0, where(least > 0.0, 0.0, 1.0))
 
 
 @kernel
@@ -109,7 +123,7 @@ def substitute(pattern: Pattern, matrix: Floats, vector: Floats) -> None:
     for j in range(len(pattern.node)):
         at = 2 * pattern.node[j]
         x, y = _times(_block(matrix, pattern.first[j]), load(vector, at), load(vector, at + 1))
-        for slot in range(np.uintp(pattern.first[j] + 1), np.uintp(pattern.first[j + 1])):
+        for slot in range(pattern.first[j] + 1, pattern.first[j + 1]):
             a, row = _block(matrix, slot), pattern.row_dofs[slot]
             store(vector, row, load(vector, row) - a[0] * x - a[1] * y)
             store(vector, row + 1, load(vector, row + 1) - a[2] * x - a[3] * y)

@@ -10,7 +10,8 @@ from sgpetsc.simd import Pack, inline, kernel, load, splat, store, where
 
 WEIGHT = 8
 CARRIED, BONDED = 3, 4
-# The rows in which `commit` reports the most strained steel and concrete, each followed by its cell.
+# The rows in which `commit` reports the most strained steel and concrete, each followed by its
+# cell.
 YIELDING, CRUSHING, EXTREMES = 0, 2, 4
 
 

@@ -119,6 +119,6 @@ class Model:
     @property
     def displacement_limit(self) -> float:
         """A member that can fail and has moved further than its own size has collapsed."""
-        can_fail = self.layers or self.bars
-        can_fail = can_fail or any(self.materials[r.material].law.history for r in self.regions)
+        laws = [self.materials[region.material].law for region in self.regions]
+        can_fail = self.layers or self.bars or any(law.history for law in laws)
         return self.mesh.extent if can_fail else float("inf")

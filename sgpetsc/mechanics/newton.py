@@ -1,7 +1,8 @@
 """Load stepping for a batch of realizations, compiled from end to end.
 
 Every lane keeps its own time and its own place in the iteration, and takes the next realization
-from a queue when it is done. So no lane waits for another, and no result depends on a neighbour.
+from a queue when it is done. So a hard realization holds up no other, and no result depends on a
+neighbour.
 """
 
 import math
@@ -31,6 +32,7 @@ from sgpetsc.simd import (
 
 # A spring this stiff holds a dof to the last digit, and lets each lane hold different ones.
 _PENALTY = 1e40
+_USUAL_SOLVES = 3
 
 
 class System(NamedTuple):
@@ -61,8 +63,8 @@ class Work(NamedTuple):
     reactions: Floats
     free: Floats
     moduli: Floats
-    tangent: Floats  # the moduli at the start of the step, for the plain iteration
-    matrix: Floats
+    matrix: Floats  # factorized
+    spare_matrix: Floats  # for a new factor while other lanes keep theirs
     times: Floats
     softening: Floats
     flags: Floats
@@ -96,8 +98,9 @@ def advance(
         _move(system, state, work)
         _judge(system, state, work)
         if _flag(state, work, SOLVE):
+            _refresh(system, state, work)
             _solve(system, state, work)
-        if _flag(state, work, ACCEPT):
+        if _flag(state, work, ACCEPT) and not _worth_waiting(state):
             _accept(system, state, work, queue, until)
     return False
 
@@ -109,6 +112,16 @@ def _flag(state: State, work: Work, action: int) -> bool:
         work.flags[0, lane] = state.controls[lane].action == action
         found |= state.controls[lane].action == action
     return found
+
+
+@inline
+def _worth_waiting(state: State) -> bool:
+    """Whether a lane is about to converge. Lanes that start steps together factorize together."""
+    waiting = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        waiting |= control.action == SEARCH and control.solves <= _USUAL_SOLVES
+    return waiting
 
 
 @inline
@@ -186,38 +199,44 @@ def _judge(system: System, state: State, work: Work) -> None:
         reach = maximum(reach, abs(load(work.u, i)))
     store(work.amounts, 2, reach)
     for lane in range(LANES):
-        if state.controls[lane].action != REST:
+        if state.controls[lane].action == START or state.controls[lane].action == SEARCH:
             norms = math.sqrt(lane_of(squares, lane)), math.sqrt(lane_of(forces, lane))
-            measures = norms + (lane_of(slope, lane), lane_of(reach, lane))
-            stepping.judge(state.controls[lane], system.settings, *measures)
+            measures = lane_of(slope, lane), lane_of(reach, lane)
+            stepping.judge(state.controls[lane], system.settings, *norms, *measures)
 
 
-@inline
-def _freeze_tangent(state: State, work: Work) -> None:
+@kernel
+def _refresh(system: System, state: State, work: Work) -> None:
+    """Factorize the tangent at the trial state, in the lanes that ask for it."""
+    asked = kept = False
     for lane in range(LANES):
-        work.amounts[0, lane] = state.controls[lane].solves
-    frozen = load(work.amounts, 0) > 0.0
-    for i in range(len(work.moduli)):
-        store(work.tangent, i, where(frozen, load(work.tangent, i), load(work.moduli, i)))
+        control = state.controls[lane]
+        asks = control.action == SOLVE and control.refresh != 0
+        work.amounts[0, lane] = asks
+        asked |= asks
+        kept |= not asks and (control.action == SOLVE or control.action == SEARCH)
+    if not asked:
+        return
+    pattern, matrix = system.pattern, work.spare_matrix if kept else work.matrix
+    factor.assemble(system.elements, pattern, work.moduli, matrix)
+    for dof in system.loading.held_dofs:
+        factor.add_to_diagonal(pattern, matrix, dof, _PENALTY * (1.0 - load(work.free, dof)))
+    factor.factorize(pattern, matrix)
+    fresh = load(work.amounts, 0) > 0.0
+    for i in range(len(matrix) if kept else 0):
+        store(work.matrix, i, where(fresh, load(matrix, i), load(work.matrix, i)))
 
 
 @kernel
 def _solve(system: System, state: State, work: Work) -> None:
     """Give the flagged lanes the direction K⁻¹ (f − g), which also closes prescribed gaps."""
     loading, pattern, correction = system.loading, system.pattern, work.correction
-    if system.settings.plain:
-        _freeze_tangent(state, work)
-    moduli = work.tangent if system.settings.plain else work.moduli
-    factor.assemble(system.elements, pattern, moduli, work.matrix)
     for i in range(len(correction)):
         store(correction, i, load(state.committed, i) - load(work.u, i))
     add_motions(loading, state.batch.constants, work.times, correction)
     for i in range(len(correction)):
         pull = _PENALTY * load(correction, i)
         store(correction, i, where(load(work.free, i) > 0.0, load(work.residual, i), pull))
-    for dof in loading.held_dofs:
-        factor.add_to_diagonal(pattern, work.matrix, dof, _PENALTY * (1.0 - load(work.free, dof)))
-    factor.factorize(pattern, work.matrix, work.amounts[3:])
     factor.substitute(pattern, work.matrix, correction)
     solving = load(work.flags, 0) > 0.0
     slope = size = splat(0.0)

@@ -44,7 +44,7 @@ def analyse(points: Floats, element_nodes: Ints) -> Pattern:
     slots = 2 * np.searchsorted(owner * len(node) + rows, wanted) + (a < b)
     first_update = offsets(np.bincount(rows[below], minlength=len(node)))
     arrays = node, rank, offsets(counts), rows, 2 * node[rows], first_update, owner[updates]
-    return Pattern(*(x.astype(np.int32) for x in (*arrays, updates, slots, node)))
+    return Pattern(*(x.astype(np.uint32) for x in (*arrays, updates, slots, node)))
 
 
 def _minimum_degree(graph: sparse.csr_matrix) -> Ints:

@@ -38,8 +38,8 @@ class Solver:
         )
         self._passes = max(1, _BLOCKS_PER_CALL // len(pattern.rows))
         moduli = 6 * len(elements.points)
-        sizes = [structure.dofs] * 7 + [moduli, moduli * plain, 4 * len(pattern.rows)]
-        sizes += [2, 1, 1, 4, CELL_RECORD, self.readings]
+        sizes = [structure.dofs] * 7 + [moduli] + [4 * len(pattern.rows)] * 2
+        sizes += [2, 1, 1, 3, CELL_RECORD, self.readings]
         self._work = newton.Work(*map(zero_packs, sizes))
         self._work.free[:] = 1
         self._work.softening[:] = not plain

@@ -13,7 +13,8 @@ from sgpetsc.arrays import Floats
 from sgpetsc.simd import kernel
 
 START, SOLVE, SEARCH, ACCEPT, REST = range(5)
-RUNNING, COLLAPSED, STALLED = range(3)
+RUNNING, COLLAPSED, STALLED, UNSOLVED = range(4)
+"""Besides running: run away, out of iterations, or left by a linear solver that failed."""
 
 CONTROL = np.dtype(
     [
@@ -27,6 +28,8 @@ CONTROL = np.dtype(
         ("low_slope", "f8"),
         ("high", "f8"),
         ("high_slope", "f8"),
+        ("residual", "f8"),  # its norm at length 0
+        ("refresh", "i8"),  # whether the solve asked for is to use a new tangent
         ("action", "i8"),
         ("status", "i8"),
         ("solves", "i8"),  # in this step
@@ -42,6 +45,7 @@ _SOLVES_BEFORE_CUT = 30
 # Where no step is small enough, the member is snapping to another equilibrium, which takes long.
 _SOLVES_AT_MOST = 400
 _SMOOTH_SOLVES = 8  # a step that took more is no guide to the next
+_GOOD_PROGRESS = 0.2  # the tangent is kept while each correction leaves this share of the residual
 _SEARCHES_AT_MOST = 6
 _FLAT_ENOUGH = 0.5
 
@@ -88,7 +92,9 @@ def judge(
     elif control.solves >= limit:
         cut(control, settings, STALLED)
     else:
-        control.action = SOLVE
+        slow = residual > _GOOD_PROGRESS * control.residual and not settings.plain
+        control.action, control.refresh = SOLVE, control.solves == 0 or slow
+        control.residual = residual
 
 
 @kernel

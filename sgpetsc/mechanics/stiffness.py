@@ -51,7 +51,8 @@ def assemble_terms(
     """Add a range of elements to several matrices at once, with one matrix in each lane.
 
     `moduli` is (6 × points, matrices padded to whole packs) and `values` is (matrices, entries).
-    `slots[e, a, b, i]` is the entry of row 2a + i and column 2b, or negative for another rank's row.
+    `slots[e, a, b, i]` is the entry of row 2a + i and column 2b, or negative for another rank's
+    row.
     """
     stride = moduli.shape[1] // LANES
     for pack in range(stride):

@@ -107,7 +107,7 @@ class Structure:
             "points": np.column_stack([gradients, np.repeat(np.hypot(*half.T), 2)]),
         }
 
-    def _layers(self, element_cells: Ints, bar_elements: list[Ints]) -> list[Any]:
+    def _layers(self, element_cells: Ints, bar_elements: list[Any]) -> list[Any]:
         """Each layer's element, and its three columns of the table."""
         rows: list[tuple[Any, ...]] = [(np.zeros(0, int),) * 3 + (np.zeros((0, 5)),)]
 
@@ -175,5 +175,5 @@ class Structure:
 
 
 def _table(column: np.ndarray) -> Any:
-    """One layout and two types for all tables, so that each kernel is compiled once."""
-    return np.ascontiguousarray(column, np.float64 if column.dtype.kind == "f" else np.int64)
+    """Unsigned indices spare the kernels Python's test for counting from the end."""
+    return np.ascontiguousarray(column, np.float64 if column.dtype.kind == "f" else np.uint32)

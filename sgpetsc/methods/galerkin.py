@@ -1,4 +1,4 @@
-"""The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium equations."""
+"""The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 from sgpetsc.arrays import Floats, share
 from sgpetsc.errors import ConvergenceError
 from sgpetsc.mechanics import stepping
-from sgpetsc.mechanics.stepping import ACCEPT, CONTROL, REST, SEARCH, SOLVE, STALLED
+from sgpetsc.mechanics.stepping import ACCEPT, CONTROL, REST, SEARCH, SOLVE, UNSOLVED
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.design import Design
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
@@ -20,8 +20,6 @@ from sgpetsc.methods.secant import SecantPairs
 from sgpetsc.methods.stepper import Halt, Step
 from sgpetsc.methods.tangent import Tangent
 
-# The tangent is kept while each correction leaves at most this share of the residual.
-_GOOD_PROGRESS = 0.25
 # An inexact solve aims this far below Newton's tolerance, within these bounds on its own.
 _MARGIN, _TIGHTEST, _LOOSEST = 0.1, 1e-4, 0.05
 
@@ -71,13 +69,17 @@ class Galerkin:
         """One step, until `judge` accepts or cuts it. Returns u and g, with u placed."""
         projection, settings, grid = self._projection, self._settings, self._grid
         start, end = float(control.time), float(control.time + control.step)
+        if self._linear_tolerance:
+            # As in the paper, the first solve is then for the whole step, not for what an
+            # extrapolation leaves of it, so that iteration counts can be compared.
+            control.last_step = 0.0
         extrapolation = stepping.start(control)
         u = origin = self._committed + extrapolation * self._last_change
         external = projection.loads(start, end, motions=False)
         moves = self._has_motions and not extrapolation
         gap = projection.loads(start, end, motions=True) if moves else None
         self._tangent.begin_step(held)
-        pairs, direction, before = SecantPairs(grid), np.zeros_like(u), np.inf
+        pairs, direction = SecantPairs(grid), np.zeros_like(u)
         while True:
             projection.place(u)
             internal = projection.internal_forces()
@@ -89,20 +91,23 @@ class Galerkin:
             norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
             stepping.judge(control, settings, norm, force, slope, reach)
             if control.action == SOLVE:
-                slow = norm > _GOOD_PROGRESS * before and not settings.plain
-                refresh = control.solves == 0 or slow
-                if refresh or settings.plain or (moves and control.solves == 1):
+                refresh = bool(control.refresh)
+                if (
+                    (refresh and self._tangent.is_true)
+                    or settings.plain
+                    or (moves and control.solves == 1)
+                ):
                     pairs.clear()
                 pairs.visit(u, residual)
                 goal = _MARGIN * settings.tolerance * max(force, control.force) / max(norm, 1e-300)
                 try:
                     direction = self._direction(pairs, residual, gap, goal, refresh)
                 except ConvergenceError:
-                    stepping.cut(control, settings, STALLED)
+                    stepping.cut(control, settings, UNSOLVED)
                     return u, internal
                 descent = grid.agree(np.array([np.vdot(direction, residual)]))[0]
                 stepping.launch(control, settings, descent, self._largest(direction), reach)
-                origin, before, gap = u, norm, None
+                origin, gap = u, None
             elif control.action != SEARCH:
                 return u, internal
             u = origin + control.length * direction
@@ -135,14 +140,13 @@ class Galerkin:
 
     def state(self, prefix: str) -> Iterator[Block]:
         nodes, total = self._structure.nodes, len(self._structure.model.mesh.points)
-        history = self._projection.history(f"{prefix}/history")
         if self._grid.world.rank == 0:
             controls = structured_to_unstructured(self._controls, float)
             yield Block(f"{prefix}/controls", controls.shape, (0, 0), controls)
         if self._grid.leads:
             yield node_block(f"{prefix}/committed", self._committed, nodes, total)
             yield node_block(f"{prefix}/last_change", self._last_change, nodes, total)
-        yield from history
+        yield from self._projection.history(f"{prefix}/history")
 
     def restore(self, prefix: str, journal: Journal) -> None:
         self._controls[:] = unstructured_to_structured(

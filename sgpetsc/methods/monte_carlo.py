@@ -33,7 +33,7 @@ class _Block(NamedTuple):
     tally: Tally
     peak_tally: Tally
     stalled: int
-    furthest: tuple[float, int]
+    furthest: list[Any]  # the time and status of the sample that got furthest
     histories: Floats
     extremes: Floats
     peaks: Floats
@@ -150,7 +150,7 @@ class MonteCarlo:
                     Tally.of(histories, times[rows].astype(int), thresholds),
                     Tally.of(peaks[:, None], np.ones(len(peaks), int), []),
                     int((statuses[rows] == STALLED).sum()),
-                    max(zip(times[rows].tolist(), statuses[rows].tolist(), strict=True)),
+                    list(max(zip(times[rows].tolist(), statuses[rows].tolist(), strict=True))),
                     histories[:kept].copy(),
                     extremes_at_peaks(readings[rows][:kept]),
                     peaks[: max(_KEPT_PEAKS - start - first, 0)].copy(),
@@ -164,7 +164,7 @@ class MonteCarlo:
                 head = self._blocks[0]
                 head.tally.absorb(block.tally)
                 head.peak_tally.absorb(block.peak_tally)
-                furthest = max(tuple(head.furthest), block.furthest)
+                furthest = max(head.furthest, block.furthest)
                 self._blocks[0] = head._replace(
                     stalled=head.stalled + block.stalled, furthest=furthest
                 )

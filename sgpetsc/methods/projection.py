@@ -36,6 +36,7 @@ class Projection:
         psi = design.basis.evaluate(points[np.minimum(np.arange(batches * LANES), len(points) - 1)])
         self._psi = psi.reshape(batches, LANES, len(design.basis)).transpose(0, 2, 1).copy()
         self._projector = self.own_rows(design.projector)
+        self._memory, self._owned_memory = self._memory_layout()
 
     def own_rows(self, projector: Floats) -> Floats:
         """This rank's rows of a matrix over all points, with zeros for the spare lanes."""
@@ -91,14 +92,14 @@ class Projection:
         return readings
 
     def history(self, name: str) -> Iterator[Block]:
-        """The owned cells' history, as rows of the quadrature points."""
-        memory, owned = self._memory_layout()
+        """The owned cells' history, as rows of the quadrature points. Not collective."""
+        memory, owned = self._memory, self._owned_memory
         first, total = int(memory[self._structure.cells.start]), int(memory[-1])
         for rows, lanes in self._history_lanes():
             yield Block(name, (self._count, total), (rows.start, first), lanes[owned].T)
 
     def restore(self, name: str, journal: Journal) -> None:
-        memory, cells = self._memory_layout()[0], np.unique(self._structure.elements.cell)
+        memory, cells = self._memory, np.unique(self._structure.elements.cell)
         wanted = concatenated_ranges(memory[cells], np.diff(memory)[cells])
         runs = np.flatnonzero(np.diff(wanted, prepend=-(1 << 40), append=1 << 60) > 1 << 16)
         for rows, lanes in self._history_lanes():

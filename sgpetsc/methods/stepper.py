@@ -27,7 +27,7 @@ class Halt(NamedTuple):
 
 
 class Stepper(Protocol):
-    """All calls are collective."""
+    """All calls are collective, except `state`, whose blocks the ranks yield in turn."""
 
     def advance(self, increment: int, fields: str) -> Step | Halt:
         """`fields` is "all", "displacement" or "none"."""

@@ -54,6 +54,11 @@ class Tangent:
 
         self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
 
+    @property
+    def is_true(self) -> bool:
+        """Whether a refresh gives the real tangent, which makes secant updates obsolete."""
+        return self._rung == 0
+
     def begin_step(self, held: Bools) -> None:
         self._rung = 0
         if self._held_slots is None or self._grid.agree(np.array([(held != self._held).sum()]))[0]:
@@ -65,7 +70,8 @@ class Tangent:
     ) -> LinearSolution:
         """The correction for a residual that also moves the held dofs by `gap`.
 
-        `refresh` takes the tangent at the state now placed; a gap needs it. Raises `ConvergenceError`.
+        `refresh` takes the tangent at the state now placed; a gap needs it. Raises
+        `ConvergenceError`.
         """
         while True:
             if refresh:
@@ -136,7 +142,7 @@ def _slots(structure: Structure, matrices: Matrices) -> Ints:
     """The table that `assemble_terms` takes."""
     nodes = structure.elements.nodes.astype(np.int32)
     rows, columns = np.broadcast_arrays(
-        2 * nodes[:, :, None, None] + np.int32([0, 1]), 2 * nodes[:, None, :, None]
+        2 * nodes[:, :, None, None] + np.arange(2, dtype=np.int32), 2 * nodes[:, None, :, None]
     )
     slots, owned = np.full(rows.shape, -1), rows < structure.dofs
     slots[owned] = matrices.slots(rows[owned], columns[owned])

@@ -4,7 +4,7 @@ import numpy as np
 
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.surrogate import Surrogate
-from sgpetsc.mechanics.stepping import COLLAPSED
+from sgpetsc.mechanics.stepping import COLLAPSED, UNSOLVED
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem
 
@@ -21,6 +21,8 @@ def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
         cause = "the member ran out of strength (it collapsed under force control)"
     elif status == COLLAPSED:
         cause = "the member collapsed"
+    elif status == UNSOLVED:
+        cause = "the linear solver did not converge, owing to a collapse or to its PETSc options"
     else:
         cause = "the iteration did not converge"
         cause += ", probably because the member has no strength left" if pushed else ""
@@ -31,7 +33,8 @@ def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
         cause += ", in at least part of the random domain"
         advice.append("set analysis.target_error to go on with the realizations that survive")
     return (
-        f"The run stopped in increment {outcome.increments + 1} of {model.increments}: {cause}. The "
+        f"The run stopped in increment {outcome.increments + 1} of {model.increments}: {cause}. "
+        f"The "
         f"last converged increment has {_load(problem, outcome.increments)}"
         + (f", and equilibrium was found up to {_load(problem, time)}" if time % 1 else "")
         + "".join(f"; {step}" for step in advice)
@@ -73,7 +76,8 @@ def _failed_samples(samples: Samples) -> list[str]:
     first = int(np.argmax(tally.reached < tally.total)) + 1
     return [
         f"{failed} of {tally.total} samples failed, the first in increment {first}: "
-        f"{failed - samples.stalled} collapsed and {samples.stalled} did not converge. Statistics are "
+        f"{failed - samples.stalled} collapsed and {samples.stalled} did not converge. "
+        f"Statistics are "
         "over the survivors; exceedance_bounds takes the failed as safe and as failed."
     ]
 
@@ -111,6 +115,7 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
                 f'The expansion of "{output.name}" '
                 + (f"misses target_error = {target:g}" if target else "is inaccurate")
                 + f": its error (RMSE) reaches {relative[worst]:.1%} of σ {where}, and is above "
-                f"{100 * level:g}% in {count} of {surrogate.increments} increments. {advice} or use Monte Carlo."
+                f"{100 * level:g}% in {count} of {surrogate.increments} increments. {advice} or "
+                f"use Monte Carlo."
             )
     return found

@@ -157,6 +157,13 @@ class Result:
         pieces = self._file["fields"].values()
         return sorted({int(key) for piece in pieces for key in piece.get(name, ())})
 
+    def residuals(self, increment: int | None = None) -> Floats:
+        """The residual norms of a Galerkin increment's first linear solve, from iteration 0."""
+        table, row = self._read("residuals"), self._row(increment)
+        if row >= len(table):
+            raise ValueError("no Galerkin system was solved in that increment")
+        return table[row, np.isfinite(table[row])]
+
     def _read(self, key: str) -> Any:
         return hdf5.read_tree(self._file[key])
 

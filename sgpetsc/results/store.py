@@ -17,7 +17,10 @@ from sgpetsc.results.encoding import encode_inputs, encode_piece
 def write_result(
     path: Path, problem: Problem, outcome: Outcome, header: dict[str, Any], fields: Iterable[Block]
 ) -> None:
-    """`header` has the case, the versions and the summary. Fields are named piece/field/increment."""
+    """`header` has the case, the versions and the summary.
+
+    Fields are named piece/field/increment.
+    """
     mesh, outputs = problem.model.mesh, len(problem.model.outputs)
     inputs = Inputs({}) if problem.method == "deterministic" else problem.inputs
     tree = header | {
@@ -46,10 +49,10 @@ def write_result(
     with hdf5.create(path) as file:
         hdf5.write_tree(file, tree)
         group = file.create_group("fields")
-        for name, *block in fields:
-            number, field, increment = name.split("/")
+        for block in fields:
+            number, field, increment = block.name.split("/")
             if number in places and int(increment) <= outcome.increments:
-                hdf5.write_block(group, f"{places[number]}/{field}/{increment}", *block)
+                hdf5.write_block(group, f"{places[number]}/{field}/{increment}", *block[1:])
 
 
 def sketch(problem: Problem) -> dict[str, Any]:

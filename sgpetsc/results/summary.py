@@ -8,6 +8,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.sampling import even_samples
 from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.methods.design import space_parts
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem
 from sgpetsc.results import cautions, hdf5, statistics
@@ -38,6 +39,8 @@ def summarize(
     }
     if problem.method == "galerkin":
         summary["solver"] = {"cg_iterations": []} | outcome.counts
+        parts = space_parts(problem, ranks)
+        summary["layout"] = {"space": parts, "realizations": ranks // parts}
     if outcome.surrogate is not None:
         summary |= _spectral(problem, outcome.surrogate)
     elif outcome.samples is not None:

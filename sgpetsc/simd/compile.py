@@ -43,7 +43,7 @@ def _cache_folder(layer: str) -> Path | None:
     digest = hashlib.sha256()
     for path in sorted([*(package / layer).rglob("*.py"), *(package / "simd").glob("*.py")]):
         source = path.read_bytes()
-        if b"sgpetsc.simd" in source:
+        if path.parent.name == "simd" or b"sgpetsc.simd" in source:
             digest.update(source)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     preferred = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "sgpetsc"

@@ -57,7 +57,10 @@ def respond(site: Site, strain: Pack, softening: Pack) -> tuple[Pack, Pack]:
 
 @inline
 def commit(site: Site, strain: Pack, lanes: Mask) -> tuple[Pack, Pack]:
-    """Keep the plastic strain. Returns the strain over the yield strain, and the stress to spare."""
+    """Keep the plastic strain.
+
+    Returns the strain over the yield strain, and the stress to spare.
+    """
     stress, _, plastic = _bilinear(site, strain)
     before, strength = recall(site, PLASTIC_STRAIN), constant(site, STRENGTH)
     if any_lane(~(plastic == before)):
