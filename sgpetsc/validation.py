@@ -40,6 +40,15 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return "known are " + ", ".join(options.values()) if options else "none is defined"
 
 
+def find_name(given: str, known: Iterable[str], key: str, noun: str) -> str:
+    """The known name that is meant, whatever its letter case."""
+    names = list(known)
+    name = given if given in names else {n.casefold(): n for n in names}.get(given.casefold())
+    if name is None:
+        raise CaseError(f'{key}: there is no {noun} "{given}"; {nearest(given, names)}')
+    return name
+
+
 def key_path(parts: Sequence[str | int]) -> str:
     """Such as stages[0].loads[1].force."""
     text = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in parts)

@@ -1,6 +1,6 @@
 """From a validated case to the problem that methods solve."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,31 +10,37 @@ from sgpetsc.case.loads import build_stage, supported_dofs
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
+from sgpetsc.case.reinforcement import Host, build_bar, build_layers
 from sgpetsc.case.selections import select_cells, spot
 from sgpetsc.case.stability import check_held
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
 from sgpetsc.mechanics.mesh import Mesh
-from sgpetsc.mechanics.model import Layer, Material, Model, Region
+from sgpetsc.mechanics.model import Bar, Layer, Material, Model, Region
 from sgpetsc.methods.problem import Problem
-from sgpetsc.validation import nearest
+from sgpetsc.validation import find_name, nearest
 
+_SMALLEST_MEMBER = 50.0
 _LAWS = {law.name: law for law in (*materials.LAWS, steel.LAW)}
 
 
 def build_problem(case: schema.Case) -> Problem:
     """Raises `CaseError` for anything that only the mesh, or the tables together, can show."""
     mesh = build_mesh(case.mesh)
+    _check_size(case, mesh)
     numbers = Numbers(mesh)
     regions = _regions(case, mesh, numbers)
-    layers = tuple(_layer(case, i, mesh, numbers) for i in range(len(case.reinforcement)))
-    bars = ()
-    users: list[Region | Layer] = [*regions, *layers, *bars]
+    layers, bars = _steel(case, Host(mesh, regions, numbers))
+    users: list[Region | Layer | Bar] = [*regions, *layers, *bars]
     used = {}
     for name, given in case.materials.items():
         cells = [np.zeros(0, int), *(user.cells for user in users if user.material == name)]
         used[name] = _material(name, given, np.unique(np.concatenate(cells)), numbers)
+    coupled = [r.cells for r in regions if used[r.material].law.is_coupled]
+    for user in users[len(regions) :]:
+        if any(np.isin(user.cells, cells).any() for cells in coupled):
+            used[user.material] = replace(used[user.material], law=steel.EMBEDDED_LAW)
     supported = supported_dofs(mesh, case.supports)
     stages = tuple(
         build_stage(f"stages[{i}]", stage, mesh, regions, numbers)
@@ -60,11 +66,7 @@ def build_problem(case: schema.Case) -> Problem:
 
 
 def _material_name(case: schema.Case, key: str, given: str, is_steel: bool) -> str:
-    folded = {name.lower(): name for name in case.materials}
-    name = given if given in case.materials else folded.get(given.lower())
-    if name is None:
-        cause = f'there is no material "{given}"; {nearest(given, case.materials)}'
-        raise CaseError(f"{key}.material: {cause}")
+    name = find_name(given, case.materials, f"{key}.material", "material")
     if isinstance(case.materials[name], schema.Steel) != is_steel:
         advice = (
             'must be of type "steel"' if is_steel else 'is for bars; a plate is of type "elastic"'
@@ -115,10 +117,25 @@ def _regions(case: schema.Case, mesh: Mesh, numbers: Numbers) -> tuple[Region, .
     return tuple(regions)
 
 
-def _layer(case: schema.Case, index: int, mesh: Mesh, numbers: Numbers) -> Layer:
-    key, given = f"reinforcement[{index}]", case.reinforcement[index]
-    material = _material_name(case, key, given.material, is_steel=True)
-    cells = select_cells(mesh, given.where, f"{key}.where")
-    assert given.ratio is not None
-    ratio = numbers.add(f"{key}.ratio", given.ratio, ranges.RATIO, cells)
-    return Layer(material, ratio, cells, np.ones(len(cells)), math.radians(given.angle))
+def _steel(case: schema.Case, host: Host) -> tuple[tuple[Layer, ...], tuple[Bar, ...]]:
+    layers, bars = [], []
+    for i, smeared in enumerate(case.reinforcement):
+        key = f"reinforcement[{i}]"
+        layers += build_layers(
+            key, smeared, _material_name(case, key, smeared.material, True), host
+        )
+    for i, given in enumerate(case.bars):
+        key = f"bars[{i}]"
+        bar, bonds = build_bar(key, given, _material_name(case, key, given.material, True), host)
+        layers += bonds
+        bars.append(bar)
+    return tuple(layers), tuple(bars)
+
+
+def _check_size(case: schema.Case, mesh: Mesh) -> None:
+    is_concrete = any(material.type == "concrete" for material in case.materials.values())
+    if case.mesh.file and is_concrete and mesh.extent < _SMALLEST_MEMBER:
+        raise CaseError(
+            f"mesh.scale: the member measures only {mesh.extent:.3g} mm; if the mesh is drawn in "
+            "metres, set scale = 1000"
+        )

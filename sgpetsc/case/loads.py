@@ -8,7 +8,7 @@ from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.selections import select_cells, select_nodes, spot, spread
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics.mesh import Mesh
-from sgpetsc.mechanics.model import Load, Region, Stage
+from sgpetsc.mechanics.model import Amount, Load, Region, Stage
 
 
 def supported_dofs(mesh: Mesh, supports: list[schema.Support]) -> Ints:
@@ -41,22 +41,22 @@ def build_stage(
         selection = select_nodes(mesh, load.where, f"{here}.where")
         for axis, size in enumerate(load.force or ()):
             if size != 0:
-                factors = (factor, add(f"force[{axis}]", size))
-                forces.append(Load(2 * selection.nodes + axis, spread(mesh, selection), factors))
+                amount = Amount((factor, add(f"force[{axis}]", size)))
+                forces.append(Load(2 * selection.nodes + axis, spread(mesh, selection), amount))
         for axis, (letter, size) in enumerate(load.displacement or ()):
             if size is not None:
                 dofs = _not_yet_moved(
                     here, mesh, 2 * selection.nodes + axis, (size, load.factor), moved
                 )
-                factors = (factor, add(f"displacement.{letter}", size))
-                motions.append(Load(dofs, np.ones(len(dofs)), factors))
+                amount = Amount((factor, add(f"displacement.{letter}", size)))
+                motions.append(Load(dofs, np.ones(len(dofs)), amount))
     return Stage(stage.increments, tuple(forces), tuple(motions))
 
 
 def _weight(mesh: Mesh, region: Region, selected: Ints, factors: tuple[str, ...]) -> Load:
     cells = np.intersect1d(region.cells, selected)
     dofs, weights = 2 * mesh.cells[cells].ravel() + 1, -mesh.nodal_areas(cells).ravel()
-    return Load(dofs, weights, (*factors, region.thickness), np.repeat(cells, 4))
+    return Load(dofs, weights, Amount((*factors, region.thickness)), np.repeat(cells, 4))
 
 
 def _not_yet_moved(

@@ -1,5 +1,7 @@
 """A case's outputs as weighted sums, and the limit states on them."""
 
+from typing import Literal
+
 import numpy as np
 
 from sgpetsc.arrays import Ints
@@ -11,7 +13,7 @@ from sgpetsc.errors import CaseError
 from sgpetsc.mechanics.mesh import Mesh
 from sgpetsc.mechanics.model import CELL_FIELDS, Output
 from sgpetsc.methods.problem import LimitState
-from sgpetsc.validation import nearest
+from sgpetsc.validation import find_name
 
 
 def build_output(name: str, given: schema.Output, mesh: Mesh, held_dofs: Ints) -> Output:
@@ -36,14 +38,10 @@ def build_output(name: str, given: schema.Output, mesh: Mesh, held_dofs: Ints) -
 
 def build_limit_state(name: str, given: schema.LimitState, outputs: list[str]) -> LimitState:
     key = f"limit_states.{name}"
-    if given.output not in outputs:
-        cause = f'there is no output "{given.output}"; {nearest(given.output, outputs)}'
-        raise CaseError(f"{key}.output: {cause}")
-    is_demand = given.demand is not None
-    key += ".demand" if is_demand else ".threshold"
-    limit = _limit(key, given.demand if is_demand else given.threshold)
-    output = outputs.index(given.output)
-    return LimitState(name, output, limit, is_demand, given.max_solves, given.target_cov)
+    output = outputs.index(find_name(given.output, outputs, f"{key}.output", "output"))
+    kind: Literal["threshold", "demand"] = "threshold" if given.demand is None else "demand"
+    limit = _limit(f"{key}.{kind}", getattr(given, kind))
+    return LimitState(name, output, limit, kind, given.max_solves, given.target_cov)
 
 
 def _limit(key: str, given: schema.Number | None) -> float | Distribution:

@@ -57,6 +57,8 @@ MATERIAL = {
         "ft_factor": Range(0.01, 10, "", {"percent": 1e-2}),
         "peak_strain": Range(2e-4, 0.05, "", _FRACTION, 0.002),
         "poisson": _POISSON,
+        "fracture_energy": Range(1e-3, 20, "N/mm", {"N/m": 1e-3}, 0.14),
+        "crushing_energy": Range(0.5, 2000, "N/mm", {"N/m": 1e-3}, 50),
     },
     "steel": {
         "fy": Range(100, 3000, "MPa", _STRESS, 400),

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sgpetsc.methods.analysis import Analysis
+from sgpetsc.methods.problem import USUAL_MAX_SOLVES, USUAL_TARGET_COV
 from sgpetsc.validation import TAG, BadKey, Keyword, Positive, Real, Table, Whole, nearest
 
 _Count = Annotated[Whole, Field(ge=1)]
@@ -178,7 +179,7 @@ class Mesh(Table):
 
 class Concrete(Table):
     type: Annotated[Literal["concrete"], Keyword] = "concrete"
-    model: Annotated[Literal["paper"], Keyword] = "paper"
+    model: Annotated[Literal["rotating-crack", "paper"], Keyword] = "rotating-crack"
     fc: Number | None = None
     fcm: Number | None = None
     alpha_e: Number | None = None
@@ -187,10 +188,15 @@ class Concrete(Table):
     ft_factor: Number | None = None
     peak_strain: Number | None = None
     poisson: Number | None = None
+    fracture_energy: Number | None = None
+    crushing_energy: Number | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _one_of(self, "fc", "fcm")
+        for key in "fracture_energy", "crushing_energy":
+            if self.model == "paper" and getattr(self, key) is not None:
+                raise BadKey(key, 'has no meaning for model = "paper"')
         return self
 
 
@@ -348,8 +354,8 @@ class LimitState(Table):
     output: str
     threshold: Number | None = None
     demand: Number | None = None
-    max_solves: Annotated[Whole, Field(ge=100, le=10_000_000)] = 4000
-    target_cov: Annotated[Real, Field(gt=0, lt=1)] = 0.05
+    max_solves: Annotated[Whole, Field(ge=100, le=10_000_000)] = USUAL_MAX_SOLVES
+    target_cov: Annotated[Real, Field(gt=0, lt=1)] = USUAL_TARGET_COV
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

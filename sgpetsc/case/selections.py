@@ -6,21 +6,16 @@ from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case.schema import Box, Where
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics.mesh import Mesh, Selection
-from sgpetsc.validation import nearest
+from sgpetsc.validation import find_name
+
+
+def group_name(mesh: Mesh, given: str, key: str) -> str:
+    return find_name(given, mesh.groups, key, "mesh group")
 
 
 def select(mesh: Mesh, where: Where | None, key: str) -> Selection:
     if isinstance(where, str):
-        name = (
-            where
-            if where in mesh.groups
-            else {n.lower(): n for n in mesh.groups}.get(where.lower())
-        )
-        if name is None:
-            raise CaseError(
-                f'{key}: the mesh has no group "{where}"; {nearest(where, mesh.groups)}'
-            )
-        return mesh.groups[name]
+        return mesh.groups[group_name(mesh, where, key)]
     box = where or Box()
     sides = [(-np.inf, np.inf) if side is None else side for side in (box.x, box.y)]
     return mesh.select(np.array([np.min(s) for s in sides]), np.array([np.max(s) for s in sides]))

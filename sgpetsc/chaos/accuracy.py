@@ -10,6 +10,8 @@ from sgpetsc.chaos.surrogate import Piece, Surrogate, peaks_of
 WARNING_LEVEL = 0.05
 _LEAST_SCALE = 1e-3  # of an output's largest mean, so that a constant output has no large error
 _NOISE = 1e-9
+_FEW_SURVIVORS = 0.01  # below this share, their statistics are not held to a target
+_COLLAPSE_PRECISION, _LEAST_DOUBT = 0.02, 1e-4
 
 
 class Errors(NamedTuple):
@@ -37,7 +39,28 @@ def errors(surrogate: Surrogate) -> Errors:
     )
     least = np.maximum(_LEAST_SCALE * np.abs(np.vstack([mean, peak_mean])).max(axis=0), _NOISE)
     shares = np.append(np.maximum(survival, 1e-300), 1)[:, None]
-    return Errors(squares / shares, np.maximum(np.vstack([std, peak_std]), least))
+    scale = np.where(shares < _FEW_SURVIVORS, np.inf, np.maximum(np.vstack([std, peak_std]), least))
+    return Errors(squares / shares, scale)
+
+
+def collapse_doubts(surrogate: Surrogate) -> Floats:
+    """Each piece's share of the standard error of the collapse probability: (pieces, increments).
+
+    Stratified samples find a boundary in d variables to within n^(-1/2 - 1/2d).
+    """
+    doubts = []
+    for piece in surrogate.pieces:
+        alive = piece.alive(surrogate.increments)
+        mixture = (piece.sample_weights @ alive) * (piece.sample_weights @ ~alive)
+        rate = len(alive) ** (-0.5 - 0.5 / len(surrogate.germs))
+        doubts.append(piece.probability * np.sqrt(mixture) * rate)
+    return np.array(doubts)
+
+
+def collapse_target(surrogate: Surrogate, target_error: float) -> float:
+    """The standard error allowed: a share of the probability of collapse by the last increment."""
+    lost = 1 - surrogate.moments[0].min(initial=1)
+    return max(min(target_error, _COLLAPSE_PRECISION) * lost, _LEAST_DOUBT)
 
 
 def _squares(surrogate: Surrogate, piece: Piece) -> Floats:

@@ -1,15 +1,15 @@
 """The table of every number that a kernel reads per realization."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.mechanics.materials.law import Law
-from sgpetsc.mechanics.model import Values
+from sgpetsc.mechanics.model import Amount, Values
 
-_Derive = Callable[[Mapping[str, Floats]], Sequence[Floats | float]]
+_Derive = Callable[[Values, Ints], Sequence[Floats | float]]
 
 
 class _Group(NamedTuple):
@@ -17,7 +17,6 @@ class _Group(NamedTuple):
 
     start: int
     width: int
-    numbers: Mapping[str, str]
     derive: _Derive
     cells: Ints
 
@@ -35,34 +34,32 @@ class Constants:
 
     def of_material(self, law: Law, numbers: Mapping[str, str], cells: Ints) -> Ints:
         """Where each cell's constants of a material start."""
-        return self._place(numbers, law.constants, law.width, cells)
 
-    def of_product(self, factors: tuple[str, ...], cells: Ints) -> Ints:
-        """Where each cell's product of some numbers is."""
-        return self._place({name: name for name in factors}, _product, 1, cells)
+        def derive(values: Values, where: Ints) -> Sequence[Floats | float]:
+            return law.constants({key: values(name, where) for key, name in numbers.items()})
+
+        return self._place((law, *numbers.values()), numbers.values(), derive, law.width, cells)
+
+    def of_amount(self, amount: Amount, cells: Ints) -> Ints:
+        """Where each cell's amount is."""
+        names = amount.factors + amount.divisors
+        return self._place(amount, names, lambda *place: [amount.at(*place)], 1, cells)
 
     def fill(self, values: Values, count: int) -> Floats:
         """The table as (constants, realizations)."""
         table = np.empty((self.size, count))
-        for start, width, numbers, derive, cells in self._groups.values():
+        for start, width, derive, cells in self._groups.values():
             rows = table[start : start + width * len(cells)].reshape(len(cells), width, count)
-            derived = derive({key: values(name, cells) for key, name in numbers.items()})
-            for i, value in enumerate(derived):
+            for i, value in enumerate(derive(values, cells)):
                 rows[:, i] = value
         return table
 
-    def _place(self, numbers: Mapping[str, str], derive: _Derive, width: int, cells: Ints) -> Ints:
-        varies = not self._varying.isdisjoint(numbers.values())
+    def _place(
+        self, what: Hashable, names: Iterable[str], derive: _Derive, width: int, cells: Ints
+    ) -> Ints:
+        varies = not self._varying.isdisjoint(names)
         distinct, row = np.unique(cells if varies else 0 * cells, return_inverse=True)
-        key = (tuple(numbers.items()), derive, distinct.tobytes())
-        if key not in self._groups:
-            self._groups[key] = _Group(self.size, width, numbers, derive, distinct)
+        if (key := (what, distinct.tobytes())) not in self._groups:
+            self._groups[key] = _Group(self.size, width, derive, distinct)
             self.size += width * len(distinct)
         return self._groups[key].start + width * row
-
-
-def _product(numbers: Mapping[str, Floats]) -> list[Floats | float]:
-    product: Floats | float = 1.0
-    for value in numbers.values():
-        product = product * value
-    return [product]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.mechanics import loading
-from sgpetsc.mechanics.kernel import EXTREMES, commit, describe, evaluate
+from sgpetsc.mechanics.kernel import EXTREMES, commit, couple, describe, evaluate
 from sgpetsc.mechanics.model import CELL_RECORD, Values
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.mechanics.tables import Batch, Elements
@@ -77,11 +77,18 @@ class Ensemble:
             _describe_all(self.structure.elements, elements, batch, u, records)
             yield records
 
+    def couple(self, update: int) -> None:
+        """Bring the coupled laws' factors up to `u`; `update` counts from 1 in each step."""
+        for batch, u in zip(self._batches, self.u, strict=True):
+            couple(self.structure.elements, batch, u, update * self._ones)
+
     def commit(self) -> Floats:
         """Make `u` the committed state. Returns the extremes, as (batches, EXTREMES, LANES)."""
         extremes = zero_packs(len(self.u), EXTREMES)
         for batch, u, out in zip(self._batches, self.u, extremes, strict=True):
             commit(self.structure.elements, batch, u, self._ones, out)
+        if self.structure.model.is_coupled:
+            self.couple(1)
         return extremes
 
 

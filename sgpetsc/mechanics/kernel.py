@@ -6,10 +6,10 @@ from sgpetsc.mechanics.materials import steel
 from sgpetsc.mechanics.materials.law import Moduli, Site, Tensor
 from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.tables import Batch, Elements
-from sgpetsc.simd import Pack, inline, kernel, load, splat, store, where
+from sgpetsc.simd import Pack, inline, kernel, load, maximum, splat, store, where
 
 WEIGHT = 8
-CARRIED, BONDED = 3, 4
+CARRIED, BONDED, SURFACE = 3, 4, 5
 # The rows in which `commit` reports the most strained steel and concrete, each followed by its
 # cell.
 YIELDING, CRUSHING, EXTREMES = 0, 2, 4
@@ -73,6 +73,8 @@ def _respond(
     """Concrete and steel together: σ = σ_c + Σ ρ σ_s t and D = D_c + D_s."""
     stress, d = materials.respond(el.law[e], site, strain, softening)
     for k in range(el.first_layer[e], el.first_layer[e + 1]):
+        if el.layers[k, CARRIED] == 0.0:
+            continue
         bars, along, amount = _layer(el, site, e, k, strain)
         tension, slope = steel.respond(bars, along, softening)
         ratio = el.layers[k, CARRIED] * amount
@@ -130,25 +132,39 @@ def _note_extreme(extremes: Floats, row: int, value: Pack, cell: int) -> None:
 @kernel
 def commit(el: Elements, batch: Batch, u: Floats, flags: Floats, extremes: Floats) -> None:
     """Make u the committed state in the lanes where the pack `flags` is positive."""
-    lanes, zero = load(flags, 0) > 0.0, splat(0.0)
+    lanes = load(flags, 0) > 0.0
     for row in range(EXTREMES):
-        store(extremes, row, zero)
+        store(extremes, row, 0.0)
+    for e in range(len(el.law)):
+        yielding = crushing = splat(0.0)
+        for p in range(el.first_point[e], el.first_point[e + 1]):
+            site, strain = _site(el, batch, e, p), _strain(el, e, p, u)
+            for k in range(el.first_layer[e], el.first_layer[e + 1]):
+                bars, along, amount = _layer(el, site, e, k, strain)
+                carries = el.layers[k, CARRIED] * amount > 0.0
+                yielding = maximum(yielding, where(carries, steel.commit(bars, along, lanes), 0.0))
+            crushing = maximum(crushing, materials.commit(el.law[e], site, strain, lanes))
+        _note_extreme(extremes, YIELDING, yielding, el.cell[e])
+        _note_extreme(extremes, CRUSHING, crushing, el.cell[e])
+
+
+@kernel
+def couple(el: Elements, batch: Batch, u: Floats, flags: Floats) -> None:
+    """Update the coupled laws' factors to u.
+
+    The pack `flags` counts this step's updates, or is 0.
+    """
+    lanes, again, zero = load(flags, 0) > 0.0, load(flags, 0) > 1.0, splat(0.0)
     for e in range(len(el.law)):
         for p in range(el.first_point[e], el.first_point[e + 1]):
             site, strain = _site(el, batch, e, p), _strain(el, e, p, u)
-            ratios = reserves = (zero, zero, zero)
+            surfaces = reserves = (zero, zero, zero)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = _layer(el, site, e, k, strain)
-                yielding, reserve = steel.commit(bars, along, lanes)
                 ratio = el.layers[k, BONDED] * amount
-                ratios = _add_along(el, k, ratios, ratio)
-                reserves = _add_along(el, k, reserves, ratio * reserve)
-                if el.layers[k, CARRIED] > 0.0:
-                    _note_extreme(
-                        extremes, YIELDING, where(amount > 0.0, yielding, 0.0), el.cell[e]
-                    )
-            crushing = materials.commit(el.law[e], site, strain, (ratios, reserves), lanes)
-            _note_extreme(extremes, CRUSHING, crushing, el.cell[e])
+                surfaces = _add_along(el, k, surfaces, el.layers[k, SURFACE] * ratio)
+                reserves = _add_along(el, k, reserves, ratio * steel.reserve(bars, along))
+            materials.couple(el.law[e], site, strain, (surfaces, reserves), lanes, again)
 
 
 @kernel

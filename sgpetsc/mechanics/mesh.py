@@ -26,6 +26,8 @@ class Mesh:
     points: Floats
     cells: Ints
     groups: Mapping[str, Selection] = field(default_factory=dict)
+    lines: Mapping[str, Floats] = field(default_factory=dict)
+    """The lines of each group that has any, as (n, 2 ends, 2), on the mesh's nodes or not."""
 
     @cached_property
     def is_triangle(self) -> np.ndarray:
@@ -48,11 +50,7 @@ class Mesh:
 
     def nodal_areas(self, cells: Ints) -> Floats:
         """∫ N_a dA for some cells, as (cells, 4)."""
-        corners = self.points[self.cells[cells]]
-        wedges = cross(
-            np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
-        )
-        return self.areas[cells, None] / 6 + wedges / 12
+        return self.areas[cells, None] / 6 + corner_wedges(self.points[self.cells[cells]]) / 12
 
     def with_cells(self, kept: np.ndarray) -> "Mesh":
         """The mesh of the flagged cells, on the same nodes."""
@@ -61,7 +59,7 @@ class Mesh:
             name: Selection(group.nodes, number[group.cells[kept[group.cells]]], group.edges)
             for name, group in self.groups.items()
         }
-        return Mesh(self.points, self.cells[kept], groups)
+        return Mesh(self.points, self.cells[kept], groups, self.lines)
 
     def select(self, low: Floats, high: Floats) -> Selection:
         """The nodes, and by centroid the cells, in a closed box."""
@@ -70,12 +68,22 @@ class Mesh:
         def inside(points: Floats) -> np.ndarray:
             return ((points >= low - slack) & (points <= high + slack)).all(axis=1)
 
-        chosen = inside(self.points)
+        nodes = np.flatnonzero(inside(self.points))
+        return Selection(nodes, np.flatnonzero(inside(self.centroids)), self.edges_among(nodes))
+
+    def edges_among(self, nodes: Ints) -> Ints:
+        """The cells' sides between these nodes; none if the nodes make up an area."""
+        chosen = np.zeros(len(self.points), bool)
+        chosen[nodes] = True
+        if chosen[self.cells].all(axis=1).any():
+            return np.zeros((0, 2), int)
         sides = cell_sides(self.cells[chosen[self.cells].sum(axis=1) >= 2])
-        sides = sides[chosen[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])]
-        is_area = chosen[self.cells].all(axis=1).any()
-        edges = sides[:0] if is_area else np.unique(sides, axis=0)
-        return Selection(np.flatnonzero(chosen), np.flatnonzero(inside(self.centroids)), edges)
+        return np.unique(sides[chosen[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])], axis=0)
+
+
+def corner_wedges(corners: Floats) -> Floats:
+    """The cross product of the two sides at each corner of cells (cells, 4, 2)."""
+    return cross(np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners)
 
 
 def signed_areas(corners: Floats) -> Floats:

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.mesh import Mesh
@@ -41,44 +43,63 @@ class Region:
 
 
 @dataclass(frozen=True)
+class Amount:
+    """A product of named numbers, over another."""
+
+    factors: tuple[str, ...]
+    divisors: tuple[str, ...] = ()
+
+    def at(self, values: Values, cells: Ints) -> Floats:
+        above, below = (
+            math.prod((values(name, cells) for name in names), start=np.ones((1, 1)))
+            for names in (self.factors, self.divisors)
+        )
+        return above / below
+
+
+@dataclass(frozen=True)
 class Layer:
-    """Steel smeared over cells, at `angle` radians from x. Its ratio is share × amount."""
+    """Steel smeared over cells, at `angle` radians from x. Its ratio is share × amount.
+
+    One that carries no load stands for a discrete bar's bond to the concrete around it.
+    """
 
     material: str
-    amount: str
+    amount: Amount
     cells: Ints
     share: Floats
     angle: float
+    diameter: float
+    carries: bool = True
 
 
 @dataclass(frozen=True)
 class Bar:
-    """A bonded bar, cut into straight pieces (pieces, 2 ends, 2) that each lie in one cell."""
+    """Straight pieces (pieces, 2 ends, 2) that each lie in one cell. Its area is share × amount."""
 
     material: str
-    area: str
+    amount: Amount
+    share: float
     cells: Ints
     pieces: Floats
 
 
 @dataclass(frozen=True)
 class Load:
-    """Forces or displacements that a stage adds at `dofs`: weights × the product of `factors`.
+    """Forces or displacements that a stage adds at `dofs`: weights × amount.
 
-    `cells` says where to evaluate the factors, if they vary in space.
+    `cells` says where to evaluate the amount, if it varies in space.
     """
 
     dofs: Ints
     weights: Floats
-    factors: tuple[str, ...]
+    amount: Amount
     cells: Ints | None = None
 
     def sizes(self, values: Values) -> Floats:
         """At each dof, as (dofs, realizations or 1)."""
         cells = self.dofs if self.cells is None else self.cells
-        return math.prod(
-            (values(name, cells) for name in self.factors), start=self.weights[:, None]
-        )
+        return self.weights[:, None] * self.amount.at(values, cells)
 
 
 @dataclass(frozen=True)
@@ -115,6 +136,10 @@ class Model:
     @property
     def increments(self) -> int:
         return sum(stage.increments for stage in self.stages)
+
+    @property
+    def is_coupled(self) -> bool:
+        return any(self.materials[region.material].law.is_coupled for region in self.regions)
 
     @property
     def displacement_limit(self) -> float:

@@ -12,11 +12,21 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import factor, stepping
-from sgpetsc.mechanics.kernel import EXTREMES, commit, describe, evaluate
+from sgpetsc.mechanics.kernel import EXTREMES, commit, couple, describe, evaluate
 from sgpetsc.mechanics.loading import add_forces, add_motions, mark_free, measure
 from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.pattern import Pattern
-from sgpetsc.mechanics.stepping import ACCEPT, REST, RUNNING, SEARCH, SOLVE, START, Settings
+from sgpetsc.mechanics.stepping import (
+    ACCEPT,
+    COUPLE,
+    REST,
+    RESTORE,
+    RUNNING,
+    SEARCH,
+    SOLVE,
+    START,
+    Settings,
+)
 from sgpetsc.mechanics.tables import Batch, Elements, Loading, Probes
 from sgpetsc.simd import (
     LANES,
@@ -96,6 +106,8 @@ def advance(
         if not _fill_lanes(state, queue, until):
             return True
         _move(system, state, work)
+        if system.settings.coupled:
+            _couple(system, state, work)
         _judge(system, state, work)
         if _flag(state, work, SOLVE):
             _refresh(system, state, work)
@@ -120,7 +132,7 @@ def _worth_waiting(state: State) -> bool:
     waiting = False
     for lane in range(LANES):
         control = state.controls[lane]
-        waiting |= control.action == SEARCH and control.solves <= _USUAL_SOLVES
+        waiting |= control.action in (SEARCH, COUPLE) and control.solves <= _USUAL_SOLVES
     return waiting
 
 
@@ -161,16 +173,16 @@ def _move(system: System, state: State, work: Work) -> None:
     """Place each lane's trial state: by extrapolation, or along its search direction."""
     for lane in range(LANES):
         control = state.controls[lane]
-        fresh = control.action == START or control.action == REST
+        fresh = control.action == START or control.action == REST or control.action == RESTORE
         work.flags[0, lane] = fresh
         work.times[0, lane], work.times[1, lane] = control.time, control.time + control.step
         if control.action == START:
-            work.amounts[0, lane] = stepping.start(control)
-        elif control.action == REST:
+            work.amounts[0, lane] = stepping.start(control, system.settings)
+        elif fresh:
             work.amounts[0, lane] = 0.0
         else:
             work.amounts[0, lane] = control.length - work.amounts[1, lane]
-        work.amounts[1, lane] = control.length
+        work.amounts[1, lane], work.softening[0, lane] = control.length, 1.0 - control.caution
     fresh, amount = load(work.flags, 0) > 0.0, load(work.amounts, 0)
     for i in range(len(work.u)):
         origin = where(fresh, load(state.committed, i), load(work.u, i))
@@ -179,6 +191,19 @@ def _move(system: System, state: State, work: Work) -> None:
         store(work.internal, i, 0.0)
         store(work.residual, i, 0.0)
     mark_free(system.loading, work.times, work.free)
+
+
+@kernel
+def _couple(system: System, state: State, work: Work) -> None:
+    asked = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        work.flags[0, lane] = (
+            control.couplings if control.action == COUPLE else control.action == RESTORE
+        )
+        asked |= work.flags[0, lane] > 0
+    if asked:
+        couple(system.elements, state.batch, work.u, work.flags)
 
 
 @kernel
@@ -199,7 +224,10 @@ def _judge(system: System, state: State, work: Work) -> None:
         reach = maximum(reach, abs(load(work.u, i)))
     store(work.amounts, 2, reach)
     for lane in range(LANES):
-        if state.controls[lane].action == START or state.controls[lane].action == SEARCH:
+        action = state.controls[lane].action
+        if action == RESTORE:
+            state.controls[lane].action = START
+        elif action != REST and action != ACCEPT:
             norms = math.sqrt(lane_of(squares, lane)), math.sqrt(lane_of(forces, lane))
             measures = lane_of(slope, lane), lane_of(reach, lane)
             stepping.judge(state.controls[lane], system.settings, *norms, *measures)
@@ -214,7 +242,7 @@ def _refresh(system: System, state: State, work: Work) -> None:
         asks = control.action == SOLVE and control.refresh != 0
         work.amounts[0, lane] = asks
         asked |= asks
-        kept |= not asks and (control.action == SOLVE or control.action == SEARCH)
+        kept |= not asks and control.action in (SOLVE, SEARCH, COUPLE)
     if not asked:
         return
     pattern, matrix = system.pattern, work.spare_matrix if kept else work.matrix
@@ -249,7 +277,7 @@ def _solve(system: System, state: State, work: Work) -> None:
         if control.action == SOLVE:
             measures = lane_of(slope, lane), lane_of(size, lane), work.amounts[2, lane]
             stepping.launch(control, system.settings, *measures)
-            control.action, work.amounts[1, lane] = SEARCH, 0.0
+            work.amounts[1, lane] = 0.0
 
 
 @inline
@@ -274,6 +302,8 @@ def _accept(system: System, state: State, work: Work, queue: Queue, until: int) 
     if len(queue.fields):
         _keep_fields(system, state, work, queue)
     commit(el, state.batch, work.u, work.flags, work.readings[count:])
+    if system.settings.coupled:
+        couple(el, state.batch, work.u, work.flags)
     lanes = load(work.flags, 0) > 0.0
     for i in range(len(work.u)):
         u, committed = load(work.u, i), load(state.committed, i)

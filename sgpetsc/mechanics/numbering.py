@@ -29,7 +29,8 @@ def renumber(mesh: Mesh) -> Mesh:
             np.unique(edges[edges[:, 0] >= 0], axis=0),
         )
 
-    return Mesh(points, cells, {name: carry_over(group) for name, group in mesh.groups.items()})
+    groups = {name: carry_over(group) for name, group in mesh.groups.items()}
+    return Mesh(points, cells, groups, mesh.lines)
 
 
 def _bisection_order(points: Floats) -> Ints:

@@ -31,7 +31,7 @@ class Solver:
         self.structure = structure = Structure(model)
         elements = structure.elements
         pattern = analyse(model.mesh.points, elements.nodes)
-        settings = Settings(float(tolerance), plain, model.displacement_limit)
+        settings = Settings.of(model, tolerance, plain)
         self.readings = len(model.outputs) + EXTREMES
         self._system = newton.System(
             elements, structure.loading, structure.probes, pattern, settings
@@ -42,7 +42,6 @@ class Solver:
         sizes += [2, 1, 1, 3, CELL_RECORD, self.readings]
         self._work = newton.Work(*map(zero_packs, sizes))
         self._work.free[:] = 1
-        self._work.softening[:] = not plain
 
     def solve(self, values: Values, count: int) -> Paths:
         """Take realizations through all increments, holding only one batch at a time."""

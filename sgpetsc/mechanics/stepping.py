@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sgpetsc.arrays import Floats
+from sgpetsc.mechanics.model import Model
 from sgpetsc.simd import kernel
 
-START, SOLVE, SEARCH, ACCEPT, REST = range(5)
+START, SOLVE, SEARCH, ACCEPT, REST, COUPLE, RESTORE = range(7)
+"""COUPLE updates the coupled laws' factors to the trial state, and RESTORE to the committed."""
 RUNNING, COLLAPSED, STALLED, UNSOLVED = range(4)
 """Besides running: run away, out of iterations, or left by a linear solver that failed."""
 
@@ -24,15 +26,19 @@ CONTROL = np.dtype(
         ("force", "f8"),  # the largest norm of the internal forces in a committed state
         ("length", "f8"),  # how far along the search direction the trial state lies
         ("slope", "f8"),  # direction · residual at length 0, or 0 to take the step unchecked
+        ("size", "f8"),  # the direction's largest entry
         ("low", "f8"),  # the lengths that bracket the line search, and the slopes there
         ("low_slope", "f8"),
         ("high", "f8"),
         ("high_slope", "f8"),
         ("residual", "f8"),  # its norm at length 0
+        ("caution", "f8"),  # from 0, the true tangent, to 1, one without softening
         ("refresh", "i8"),  # whether the solve asked for is to use a new tangent
         ("action", "i8"),
         ("status", "i8"),
         ("solves", "i8"),  # in this step
+        ("couplings", "i8"),  # in this step
+        ("settled", "i8"),  # whether the factors are final for this step
         ("searches", "i8"),  # along this direction
         ("evaluations", "i8"),  # in all
         ("sample", "i8"),
@@ -41,13 +47,20 @@ CONTROL = np.dtype(
 )
 
 SMALLEST_STEP = 1 / 16
-_SOLVES_BEFORE_CUT = 30
+_SOLVES_BEFORE_CUT = 80
 # Where no step is small enough, the member is snapping to another equilibrium, which takes long.
-_SOLVES_AT_MOST = 400
-_SMOOTH_SOLVES = 8  # a step that took more is no guide to the next
+_SOLVES_AT_MOST = 600
+_SMOOTH_SOLVES = 16  # a step that took more is no guide to the next
 _GOOD_PROGRESS = 0.2  # the tangent is kept while each correction leaves this share of the residual
 _SEARCHES_AT_MOST = 6
 _FLAT_ENOUGH = 0.5
+# A correction is at most this many times the last, or else this share of the largest displacement.
+_GROWTH, _LEAST_RADIUS = 3.0, 0.02
+# The coupled laws' factors are final once an update leaves this relative residual. What remains
+# of their lag moves the peak load of the validation specimens by about 0.2 %.
+_SETTLED = 0.01
+# Caution grows with each direction that overshoots by far, and fades with each solve.
+_MORE_CAUTION, _LESS_CAUTION = 0.5, 0.7
 
 
 class Settings(NamedTuple):
@@ -56,6 +69,11 @@ class Settings(NamedTuple):
     plain: bool
     """The paper's iteration: one tangent per increment, and no safeguard."""
     displacement_limit: float
+    coupled: bool
+
+    @classmethod
+    def of(cls, model: Model, tolerance: float, plain: bool) -> "Settings":
+        return cls(float(tolerance), plain, model.displacement_limit, model.is_coupled)
 
 
 def new_controls(count: int) -> Any:
@@ -74,23 +92,25 @@ def judge(
     residual, the energy's rate of descent), and `reach` is its largest displacement.
     """
     control.evaluations += 1
-    limit = (
-        _SOLVES_AT_MOST if settings.plain or control.step <= SMALLEST_STEP else _SOLVES_BEFORE_CUT
-    )
+    scale = max(force, control.force)
+    if control.action == COUPLE and residual <= _SETTLED * scale:
+        control.settled = True
+    goal = settings.tolerance if control.settled else max(settings.tolerance, 0.5 * _SETTLED)
+    balanced = control.solves > 0 and residual <= goal * scale
+    last_resort = settings.plain or control.step <= SMALLEST_STEP
     if not math.isfinite(residual):
         cut(control, settings, STALLED)
-    elif control.solves > 0 and residual <= settings.tolerance * max(force, control.force):
-        if reach > settings.displacement_limit:
-            cut(control, settings, COLLAPSED)
-        else:
-            control.force = max(force, control.force)
-            control.action = ACCEPT
-    elif _search(control, slope):
+    elif not balanced and _search(control, slope):
         control.action = SEARCH
     elif reach > settings.displacement_limit:
         cut(control, settings, COLLAPSED)
-    elif control.solves >= limit:
+    elif balanced and control.settled:
+        control.action, control.force = ACCEPT, scale
+    elif control.solves >= (_SOLVES_AT_MOST if last_resort else _SOLVES_BEFORE_CUT):
         cut(control, settings, STALLED)
+    elif balanced and control.action != COUPLE:
+        control.action, control.slope, control.residual = COUPLE, 0.0, math.inf
+        control.couplings += 1
     else:
         slow = residual > _GOOD_PROGRESS * control.residual and not settings.plain
         control.action, control.refresh = SOLVE, control.solves == 0 or slow
@@ -109,7 +129,10 @@ def _search(control: Any, slope: float) -> bool:
     else:
         return False
     share = control.low_slope / (control.low_slope - control.high_slope)
-    control.length = control.low + min(max(share, 0.1), 0.9) * (control.high - control.low)
+    if control.searches == 0 and share < 0.5:
+        control.caution = min(control.caution / _LESS_CAUTION + _MORE_CAUTION, 1.0)
+    least = 0.25 if control.low > 0.0 else 0.1
+    control.length = control.low + min(max(share, least), 0.9) * (control.high - control.low)
     control.searches += 1
     return True
 
@@ -119,11 +142,16 @@ def launch(control: Any, settings: Settings, slope: float, size: float, reach: f
     """Set the length of a new direction with this slope and this largest entry."""
     # The first correction from a committed state also moves the prescribed dofs, so it is whole.
     whole = settings.plain or (control.solves == 0 and control.last_step == 0.0)
-    control.length = 1.0 if whole or size <= reach or reach == 0.0 else reach / size
+    # Far from the trial state all may be broken, where the energy is flat and hides an overshoot.
+    radius = reach
+    if control.solves > 0:
+        radius = min(reach, max(_GROWTH * control.length * control.size, _LEAST_RADIUS * reach))
+    control.length, control.size = 1.0 if whole or size <= radius or radius == 0.0 else radius / size, size
     control.slope = 0.0 if whole else slope
     control.low, control.low_slope, control.high = 0.0, slope, 0.0
+    control.action, control.searches = SEARCH, 0
     control.solves += 1
-    control.searches = 0
+    control.caution *= _LESS_CAUTION
 
 
 @kernel
@@ -133,13 +161,16 @@ def cut(control: Any, settings: Settings, reason: int) -> None:
         control.status, control.action = reason, REST
     else:
         control.step = max(control.step / 4, SMALLEST_STEP)
-        control.action = START
+        control.last_step = 0.0
+        control.action = RESTORE if control.couplings else START
 
 
 @kernel
-def start(control: Any) -> float:
+def start(control: Any, settings: Settings) -> float:
     """Begin a step. Returns the multiple of the last step's displacements to start from."""
     control.solves, control.slope, control.length = 0, 0.0, 0.0
+    control.couplings, control.settled = 0, not settings.coupled
+    control.action, control.caution = START, 1.0 if control.last_step == 0.0 else 0.0
     return control.step / control.last_step if control.last_step > 0.0 else 0.0
 
 

@@ -8,7 +8,7 @@ from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, offsets
 from sgpetsc.mechanics import materials, shapes, tables
 from sgpetsc.mechanics.constants import Constants
 from sgpetsc.mechanics.materials.law import Law
-from sgpetsc.mechanics.model import Load, Model
+from sgpetsc.mechanics.model import Amount, Load, Model
 
 _VOID = Law("void", materials.elastic.LAW.width, 0, lambda _: [0.0] * materials.elastic.LAW.width)
 
@@ -84,7 +84,7 @@ class Structure:
             "law": np.full(len(cells), materials.LAWS.index(material.law)),
             "history": np.full(len(cells), material.law.history),
             "constants": self.constants.of_material(material.law, material.numbers, cells),
-            "thickness": self.constants.of_product((region.thickness,), cells),
+            "thickness": self.constants.of_amount(Amount((region.thickness,)), cells),
             "count": np.bincount(owner, minlength=len(cells)),
             "points": np.column_stack([gradients.reshape(-1, 8), weight * jacobian]),
         }
@@ -102,30 +102,31 @@ class Structure:
             "law": np.full(len(cells), materials.ELASTIC),
             "history": np.zeros(len(cells), int),
             "constants": self.constants.of_material(_VOID, {}, cells),
-            "thickness": self.constants.of_product((), cells),
+            "thickness": self.constants.of_amount(Amount(()), cells),
             "count": np.full(len(cells), 2),
             "points": np.column_stack([gradients, np.repeat(np.hypot(*half.T), 2)]),
         }
 
     def _layers(self, element_cells: Ints, bar_elements: list[Any]) -> list[Any]:
         """Each layer's element, and its three columns of the table."""
-        rows: list[tuple[Any, ...]] = [(np.zeros(0, int),) * 3 + (np.zeros((0, 5)),)]
+        rows: list[tuple[Any, ...]] = [(np.zeros(0, int),) * 3 + (np.zeros((0, 6)),)]
 
-        def add(elements: Ints, material: str, amount: str, angle: Any, *shares: Any) -> None:
+        def add(elements: Ints, material: str, amount: Amount, angle: Any, *shares: Any) -> None:
             steel, cells = self.model.materials[material], element_cells[elements]
             cos, sin = np.cos(angle), np.sin(angle)
             numbers = np.broadcast_arrays(cos * cos, sin * sin, cos * sin, *shares, cells)[:-1]
             constants = self.constants.of_material(steel.law, steel.numbers, cells)
-            amounts = self.constants.of_product((amount,), cells)
+            amounts = self.constants.of_amount(amount, cells)
             rows.append((elements, constants, amounts, np.column_stack(numbers)))
 
         for layer in self.model.layers:
             here = self._is_local[layer.cells]
             elements, share = np.searchsorted(element_cells, layer.cells[here]), layer.share[here]
-            add(elements, layer.material, layer.amount, layer.angle, share, share)
+            shares = layer.carries * share, share, 4 / layer.diameter
+            add(elements, layer.material, layer.amount, layer.angle, *shares)
         for bar, elements in zip(self.model.bars, bar_elements, strict=True):
             x, y = np.diff(bar.pieces[self._is_local[bar.cells]], axis=1)[:, 0].T
-            add(elements, bar.material, bar.area, np.arctan2(y, x), 1.0, 0.0)
+            add(elements, bar.material, bar.amount, np.arctan2(y, x), bar.share, 0.0, 0.0)
         return [np.concatenate(column) for column in zip(*rows, strict=True)]
 
     def _loading(self) -> tables.Loading:
@@ -145,7 +146,7 @@ class Structure:
             for load in loads:
                 dofs, here = self._own_dofs(load.dofs)
                 cells = dofs if load.cells is None else load.cells[here]
-                amounts = self.constants.of_product(load.factors, cells)
+                amounts = self.constants.of_amount(load.amount, cells)
                 entries.append(np.column_stack([dofs, np.full_like(dofs, stage), amounts]))
                 weights.append(load.weights[here])
         return np.concatenate(entries), np.concatenate(weights)

@@ -28,7 +28,9 @@ class Elements(NamedTuple):
     points: Floats  # (points, 9): dN/dx, dN/dy, and the area or length stood for
     layer_constants_at: Ints
     layer_amount_at: Ints
-    layers: Floats  # (layers, 5): cos², sin², cos sin, the shares that carry load and that bond
+    layers: Floats
+    """(layers, 6): cos², sin², cos sin; the factors on the amount that give the ratio which carries
+    load and the ratio which bonds to this element's concrete; the bars' surface per volume."""
 
 
 class Loading(NamedTuple):

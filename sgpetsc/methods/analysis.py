@@ -1,10 +1,10 @@
 """The choice of method and its settings: a case's `analysis` table."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from sgpetsc.validation import Keyword, Real, Table, Whole
+from sgpetsc.validation import BadKey, Keyword, Real, Table, Whole
 
 _Fraction = Annotated[Real, Field(gt=0, lt=1)]
 
@@ -38,3 +38,13 @@ class Analysis(Table):
 
     samples: Annotated[Whole, Field(ge=1, le=100_000_000)] = 10_000
     sampling: Annotated[Literal["random", "latin-hypercube", "sobol"], Keyword] = "random"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (
+            self.target_error
+            and self.check_samples < 8
+            and self.method in ("galerkin", "collocation")
+        ):
+            raise BadKey("check_samples", "target_error needs at least 8 to estimate the error")
+        return self

@@ -9,7 +9,16 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 from sgpetsc.arrays import Floats, share
 from sgpetsc.errors import ConvergenceError
 from sgpetsc.mechanics import stepping
-from sgpetsc.mechanics.stepping import ACCEPT, CONTROL, REST, SEARCH, SOLVE, UNSOLVED
+from sgpetsc.mechanics.stepping import (
+    ACCEPT,
+    CONTROL,
+    COUPLE,
+    REST,
+    RESTORE,
+    SEARCH,
+    SOLVE,
+    UNSOLVED,
+)
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.design import Design
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
@@ -34,10 +43,7 @@ class Galerkin:
         self._structure = structure = Structure(model, nodes)
         self._projection = Projection(problem, design, structure, grid)
         self._tangent = Tangent(problem, design, structure, self._projection, grid)
-        plain = analysis.newton == "plain"
-        self._settings = stepping.Settings(
-            float(analysis.tolerance), plain, model.displacement_limit
-        )
+        self._settings = stepping.Settings.of(model, analysis.tolerance, analysis.newton == "plain")
         self._controls = stepping.new_controls(1)
         self._committed, self._last_change = np.zeros((2, len(design.basis), structure.dofs))
         self._has_motions = any(stage.displacements for stage in model.stages)
@@ -51,6 +57,9 @@ class Galerkin:
             u, internal = self._iterate(control, held)
             if control.action == REST:
                 return Halt(float(control.time), int(control.status))
+            if control.action == RESTORE:
+                self._projection.place(self._committed)
+                self._projection.couple(1)
             if control.action != ACCEPT:
                 continue
             stepping.accept(control, self._settings, self._structure.loading.stage_ends)
@@ -73,7 +82,7 @@ class Galerkin:
             # As in the paper, the first solve is then for the whole step, not for what an
             # extrapolation leaves of it, so that iteration counts can be compared.
             control.last_step = 0.0
-        extrapolation = stepping.start(control)
+        extrapolation = stepping.start(control, settings)
         u = origin = self._committed + extrapolation * self._last_change
         external = projection.loads(start, end, motions=False)
         moves = self._has_motions and not extrapolation
@@ -91,9 +100,8 @@ class Galerkin:
             norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
             stepping.judge(control, settings, norm, force, slope, reach)
             if control.action == SOLVE:
-                refresh = bool(control.refresh)
                 if (
-                    (refresh and self._tangent.is_true)
+                    (control.refresh and self._tangent.is_true)
                     or settings.plain
                     or (moves and control.solves == 1)
                 ):
@@ -101,26 +109,36 @@ class Galerkin:
                 pairs.visit(u, residual)
                 goal = _MARGIN * settings.tolerance * max(force, control.force) / max(norm, 1e-300)
                 try:
-                    direction = self._direction(pairs, residual, gap, goal, refresh)
+                    direction = self._direction(pairs, residual, gap, goal, control)
                 except ConvergenceError:
                     stepping.cut(control, settings, UNSOLVED)
                     return u, internal
                 descent = grid.agree(np.array([np.vdot(direction, residual)]))[0]
                 stepping.launch(control, settings, descent, self._largest(direction), reach)
                 origin, gap = u, None
+            elif control.action == COUPLE:
+                projection.couple(int(control.couplings))
+                pairs.clear()
             elif control.action != SEARCH:
                 return u, internal
             u = origin + control.length * direction
 
     def _direction(
-        self, pairs: SecantPairs, residual: Floats, gap: Floats | None, goal: float, refresh: bool
+        self,
+        pairs: SecantPairs,
+        residual: Floats,
+        gap: Floats | None,
+        goal: float,
+        control: np.record,
     ) -> Floats:
         tolerance = self._linear_tolerance or float(np.clip(goal, _TIGHTEST, _LOOSEST))
         if gap is not None:
             tolerance = self._linear_tolerance or _MARGIN * self._settings.tolerance
 
+        softening = 1.0 - control.caution if control.refresh else None
+
         def solve(right: Floats) -> Floats:
-            solution = self._tangent.solve(right, gap, tolerance, refresh)
+            solution = self._tangent.solve(right, gap, tolerance, softening)
             self._solves.append((solution.iterations, solution.residuals))
             return solution.coefficients
 

@@ -32,7 +32,7 @@ class Outcome:
     halt: Halt | None
     interruption: str | None
     peak_extremes: Floats
-    """(realizations, outputs, EXTREMES): the kernel's extremes when each output peaked."""
+    """(realizations, outputs, EXTREMES + 1): the extremes at each peak, and its increment."""
     peak_weights: Floats
     surrogate: Surrogate | None = None
     samples: Samples | None = None
@@ -45,9 +45,11 @@ class Outcome:
 
 
 def extremes_at_peaks(readings: Floats) -> Floats:
-    """From (realizations, increments, outputs + EXTREMES) to (realizations, outputs, EXTREMES)."""
+    """From readings (realizations, increments, outputs + EXTREMES); see `Outcome.peak_extremes`."""
     count, increments, size = readings.shape
     if not increments:
-        return np.zeros((count, size - EXTREMES, EXTREMES))
+        return np.zeros((count, size - EXTREMES, EXTREMES + 1))
     when: Ints = np.nan_to_num(readings[..., :-EXTREMES], nan=-np.inf).argmax(axis=1)
-    return np.nan_to_num(readings[np.arange(count)[:, None], when, -EXTREMES:])
+    return np.dstack(
+        [np.nan_to_num(readings[np.arange(count)[:, None], when, -EXTREMES:]), when + 1]
+    )

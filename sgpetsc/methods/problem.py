@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from sgpetsc.arrays import Floats
 from sgpetsc.chaos.distribution import Distribution
@@ -9,20 +10,28 @@ from sgpetsc.chaos.inputs import Inputs
 from sgpetsc.mechanics.model import Model, Values
 from sgpetsc.methods.analysis import Analysis
 
+USUAL_MAX_SOLVES, USUAL_TARGET_COV = 4000, 0.05
+
 
 @dataclass(frozen=True)
 class LimitState:
-    """Failure is the collapse of the member or an output on the wrong side of a limit.
+    """What failure means, by `kind`.
 
-    Against a `demand`, the output's peak is the resistance and a collapse merely ends its path.
+    "threshold": the output reaches the limit at some increment, or the member collapses.
+    "demand": the output's peak, the resistance, is no more than the limit.
+    "last": the member reaches the last increment, with the output at or above the limit.
     """
 
     name: str
     output: int
     limit: float | Distribution
-    is_demand: bool
-    max_solves: int
-    target_cov: float
+    kind: Literal["threshold", "demand", "last"]
+    max_solves: int = USUAL_MAX_SOLVES
+    target_cov: float = USUAL_TARGET_COV
+
+
+def threshold_name(output: str, index: int) -> str:
+    return f"outputs.{output}.thresholds[{index}]"
 
 
 @dataclass(frozen=True)

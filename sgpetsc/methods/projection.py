@@ -47,6 +47,9 @@ class Projection:
         """Evaluate the displacements' expansion at the quadrature points."""
         np.matmul(self._halo.extend(u).T, self._psi, out=self._ensemble.u)
 
+    def couple(self, update: int) -> None:
+        self._ensemble.couple(update)
+
     def internal_forces(self) -> Floats:
         """g_m = Σ_q g(ξ_q) ψ_m(ξ_q) ω_q."""
         return self._project(self._ensemble.internal_forces(), self._structure.dofs)

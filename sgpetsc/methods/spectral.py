@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sgpetsc.chaos.surrogate import Piece, Surrogate
-from sgpetsc.methods.adaptivity import Adaptivity
+from sgpetsc.methods.adaptivity import refine
 from sgpetsc.methods.collocation import Collocation
 from sgpetsc.methods.design import Design, first_degree, space_parts, whole_domain
 from sgpetsc.methods.exact import Exact
@@ -38,7 +38,7 @@ class Spectral:
         return {"spectral": state | {key: list(map(vars, each)) for key, each in paths.items()}}
 
     def run(self) -> Outcome:
-        adaptivity, interruption = Adaptivity(self._problem), None
+        interruption = None
         with ExitStack() as stack:
             if self._problem.method == "galerkin":
                 comm = self._exact.comm
@@ -48,7 +48,9 @@ class Spectral:
                 while self._pending:
                     self._solve_pending()
                     number = max(march.path.number for march, _ in self._done)
-                    self._refined, plans = adaptivity.refine(self._surrogate(), self._solves)
+                    self._refined, plans = self._exact.comm.bcast(
+                        refine(self._problem, self._surrogate(), self._solves)
+                    )
                     self._pending = [Path(number + i, *plan) for i, plan in enumerate(plans, 1)]
             except Interrupted as reason:
                 interruption = str(reason)

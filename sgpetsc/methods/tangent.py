@@ -37,7 +37,6 @@ class Tangent:
         self._safe_mean = projection.own_rows(
             np.abs(rule.weights)[:, None] / np.abs(rule.weights).sum()
         )
-        self._ladder = _LADDER[problem.analysis.newton == "plain" :]
         self._rung = 0
         self._matrices = _matrices(structure, grid, basis.indices)
         self._slots = _slots(structure, self._matrices)
@@ -66,25 +65,26 @@ class Tangent:
             self._held, self._held_slots = held, self._matrices.couplings_of(flags)
 
     def solve(
-        self, right: Floats, gap: Floats | None, tolerance: float, refresh: bool
+        self, right: Floats, gap: Floats | None, tolerance: float, softening: float | None
     ) -> LinearSolution:
         """The correction for a residual that also moves the held dofs by `gap`.
 
-        `refresh` takes the tangent at the state now placed; a gap needs it. Raises
-        `ConvergenceError`.
+        Given a share of `softening`, the tangent is taken anew at the state now placed, which a gap
+        needs. Raises `ConvergenceError`.
         """
         while True:
-            if refresh:
-                self._project()
+            if softening is not None:
+                self._project(softening)
             try:
-                return self._solve(right, gap, tolerance, refresh)
+                return self._solve(right, gap, tolerance, softening is not None)
             except ConvergenceError:
-                if self._rung == len(self._ladder) - 1:
+                if self._rung == len(_LADDER) - 1:
                     raise
-                self._rung, refresh = self._rung + 1, True
+                self._rung, softening = self._rung + 1, 0.0
 
-    def _project(self) -> None:
-        softening, fluctuation = self._ladder[self._rung]
+    def _project(self, softening: float) -> None:
+        most_softening, fluctuation = _LADDER[self._rung]
+        softening = min(softening, most_softening)
         projector = self._projector
         if fluctuation < 1:
             projector = np.hstack([self._safe_mean, fluctuation * projector[:, 1:]])

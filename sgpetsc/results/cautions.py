@@ -5,6 +5,7 @@ import numpy as np
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.surrogate import Surrogate
 from sgpetsc.mechanics.stepping import COLLAPSED, UNSOLVED
+from sgpetsc.methods.adaptivity import budget
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem
 
@@ -64,7 +65,7 @@ def warnings(problem: Problem, outcome: Outcome) -> list[str]:
     if outcome.samples is not None:
         found += _failed_samples(outcome.samples)
     if outcome.surrogate is not None and len(outcome.surrogate.pieces[0].sample_weights):
-        found += _failed_checks(outcome.surrogate)
+        found += _failed_checks(outcome.surrogate) + _collapse(problem, outcome.surrogate)
         found += _poor_expansions(problem, outcome.surrogate)
     return found
 
@@ -82,13 +83,25 @@ def _failed_samples(samples: Samples) -> list[str]:
     ]
 
 
+def _collapse(problem: Problem, surrogate: Surrogate) -> list[str]:
+    target, lost = problem.analysis.target_error, 1 - surrogate.moments[0].min(initial=1)
+    if not lost or target is None:
+        return []
+    doubt = np.linalg.norm(accuracy.collapse_doubts(surrogate), axis=0).max()
+    is_met = doubt <= accuracy.collapse_target(surrogate, target)
+    return [
+        f"With probability {lost:.3g} ± {doubt:.1g} the member collapses before increment "
+        f"{surrogate.increments}. Statistics are over the survivors."
+        + ("" if is_met else f" That misses target_error = {target:g}. {_more_budget(problem)}.")
+    ]
+
+
+def _more_budget(problem: Problem) -> str:
+    return f"Raise analysis.max_solves above {budget(problem)}"
+
+
 def _failed_checks(surrogate: Surrogate) -> list[str]:
     piece = surrogate.pieces[0]
-    if (lost := 1 - surrogate.moments[0][-1:].sum()) > 0 and surrogate.increments:
-        return [
-            f"With probability {lost:.3g} the member collapses before increment "
-            f"{surrogate.increments}. Statistics are over the survivors."
-        ]
     if not (failed := piece.sample_reach < piece.reach).any():
         return []
     return [
@@ -102,11 +115,7 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
     target = problem.analysis.target_error
     level, found = target or accuracy.WARNING_LEVEL, []
     errors = accuracy.errors(surrogate).relative
-    advice = (
-        "Raise analysis.max_solves"
-        if target
-        else "Raise analysis.degree, set analysis.target_error"
-    )
+    advice = _more_budget(problem) if target else "Raise analysis.degree, set analysis.target_error"
     for output, relative in zip(problem.model.outputs, errors.T, strict=True):
         if (poor := np.flatnonzero(relative > level)).size:
             worst, count = int(relative.argmax()), np.count_nonzero(poor < surrogate.increments)

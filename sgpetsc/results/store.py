@@ -63,7 +63,7 @@ def sketch(problem: Problem) -> dict[str, Any]:
     for region in model.regions:
         material[region.cells] = names.index(region.material)
     for layer in model.layers:
-        ratio = layer.share * means(layer.amount, layer.cells)[:, 0]
+        ratio = layer.carries * layer.share * layer.amount.at(means, layer.cells)[:, 0]
         steel.append(np.column_stack([layer.cells, np.full_like(ratio, layer.angle), ratio]))
     loads = [np.zeros((0, 4))]
     for number, stage in enumerate(model.stages):

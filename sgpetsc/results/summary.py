@@ -7,12 +7,15 @@ import numpy as np
 from sgpetsc.arrays import Floats
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.sampling import even_samples
+from sgpetsc.chaos.sensitivity import sobol_indices
 from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.methods.adaptivity import budget
 from sgpetsc.methods.design import space_parts
 from sgpetsc.methods.outcome import Outcome, Samples
-from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.problem import Problem, threshold_name
 from sgpetsc.results import cautions, hdf5, statistics
 from sgpetsc.results.encoding import encode_distribution
+from sgpetsc.results.governing import governing
 from sgpetsc.results.result import EVEN_SAMPLES
 
 _QUANTILE_VALUES = 1 << 19  # samples × increments behind the histories of quantiles
@@ -37,6 +40,8 @@ def summarize(
         "limit_states": outcome.limit_states,
         "solver": outcome.counts,
     }
+    if problem.analysis.target_error and problem.method in ("galerkin", "collocation"):
+        summary["max_solves"] = budget(problem)
     if problem.method == "galerkin":
         summary["solver"] = {"cg_iterations": []} | outcome.counts
         parts = space_parts(problem, ranks)
@@ -52,7 +57,14 @@ def summarize(
             "samples": {"total": 0, "failed": []},
         }
     collapse = np.array(summary["collapse_probability"])
-    for output in summary["outputs"].values():
+    for i, (name, output) in enumerate(summary["outputs"].items()):
+        extremes = outcome.peak_extremes[:, i], outcome.peak_weights
+        output["peak"]["governed_by"] = governing(
+            problem.model.mesh, *extremes, problem.model.increments
+        )
+        for j, history in enumerate(output["exceedance"]):
+            if solved := outcome.limit_states.get(threshold_name(name, j)):
+                history[-1] = solved["probability"] / (1 - collapse[-1])
         safe = np.reshape(output["exceedance"], (len(output["thresholds"]), len(collapse))) * (
             1 - collapse
         )
@@ -90,6 +102,8 @@ def _spectral(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
             mean[:, i], std[:, i], surrogate.histories(few, i), thresholds, exceedance
         )
         outputs[name]["peak"] = _peak(peak_mean[i], peak_std[i], surrogate.peaks(many, i))
+        indices = sobol_indices(surrogate, problem.inputs, i) if size else {}
+        outputs[name]["sobol"] = {key: {"first": a, "total": b} for key, (a, b) in indices.items()}
         if rmse is not None:
             outputs[name]["rmse"], outputs[name]["peak"]["rmse"] = rmse[:-1, i], rmse[-1, i]
     pieces = [

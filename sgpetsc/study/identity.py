@@ -37,7 +37,7 @@ def mesh_digest(mesh: Mesh) -> str:
     digest = hashlib.sha256()
     arrays = [np.round(mesh.points, 6) + 0, mesh.cells]
     for name in sorted(mesh.groups):
-        arrays += vars(mesh.groups[name]).values()
+        arrays += [*vars(mesh.groups[name]).values(), np.round(mesh.lines.get(name, 0), 6) + 0]
     for array in arrays:
         digest.update(array.astype("<f8").tobytes())
     return digest.hexdigest()

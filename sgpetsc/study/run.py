@@ -20,6 +20,7 @@ from sgpetsc.methods.monte_carlo import MonteCarlo
 from sgpetsc.methods.outcome import Outcome
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.ranks import abort_on_error, on_first, together
+from sgpetsc.methods.reliability import Reliability
 from sgpetsc.methods.spectral import Spectral
 from sgpetsc.results.folder import Folder, checkpoint_file, holds_run
 from sgpetsc.results.result import RESULT, Result, load
@@ -129,7 +130,9 @@ def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
         if problem.method == "monte-carlo"
         else Spectral(exact, recorder)
     )
-    return method.run()
+    outcome = method.run()
+    Reliability(exact, recorder, method.state).complete(outcome)
+    return outcome
 
 
 def _save(folder: Folder, problem: Problem, outcome: Outcome, header: dict[str, Any]) -> None:

@@ -29,6 +29,13 @@ def strain_in(axes: Axes, strain: Tensor) -> Tensor:
 
 
 @inline
+def normal_components(axes: Axes, tensor: Tensor) -> tuple[Pack, Pack]:
+    """Along the two axes, for a tensor that holds its own shear component, as a stress does."""
+    first, second, _ = strain_in(axes, (tensor[0], tensor[1], 2.0 * tensor[2]))
+    return first, second
+
+
+@inline
 def stress_from(axes: Axes, first: Pack, second: Pack, shear: Pack) -> Tensor:
     cos, sin = axes
     centre, radius = 0.5 * (first + second), 0.5 * (first - second)
@@ -60,16 +67,22 @@ def coaxial_shear(stress_gap: Pack, strain_gap: Pack, limit: Pack) -> Pack:
 
 
 @inline
-def equivalent_strains(first: Pack, second: Pack, poisson: Pack, cracking: Pack) -> Tensor:
+def _clip(value: Pack, low: Pack, high: Pack) -> Pack:
+    return minimum(maximum(value, low), high)
+
+
+@inline
+def equivalent_strains(local: Tensor, poisson: Pack, low: Pack, high: Pack) -> Tensor:
     """Darwin and Pecknold's equivalent uniaxial strains, and the factor on their moduli.
 
-    They solve e₁ = ε₁ + ν min(e₂, cracking) and e₂ = ε₂ + ν min(e₁, cracking): strain beyond
-    cracking is the opening of a crack, which causes no contraction.
+    They solve e₁ = ε₁ + ν clip(e₂) and e₂ = ε₂ + ν clip(e₁). Strain outside [low, high] belongs to
+    a crack or a crushed band, not to the solid, and has no lateral effect.
     """
-    factor, most = 1.0 / (1.0 - poisson * poisson), poisson * cracking
-    solid_1 = minimum(minimum(factor * (first + poisson * second), first + most), cracking)
-    solid_2 = minimum(minimum(factor * (second + poisson * first), second + most), cracking)
-    is_solid = maximum(solid_1, solid_2) < cracking
+    first, second, _ = local
+    factor, least, most = 1.0 / (1.0 - poisson * poisson), poisson * low, poisson * high
+    solid_1 = _clip(_clip(factor * (first + poisson * second), first + least, first + most), low, high)
+    solid_2 = _clip(_clip(factor * (second + poisson * first), second + least, second + most), low, high)
+    is_solid = (maximum(solid_1, solid_2) < high) & (minimum(solid_1, solid_2) > low)
     return first + poisson * solid_2, second + poisson * solid_1, where(is_solid, factor, 1.0)
 
 

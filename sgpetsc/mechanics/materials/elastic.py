@@ -28,7 +28,7 @@ def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli
 
 
 @inline
-def commit(site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask) -> Pack:
+def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
     return splat(0.0)
 
 

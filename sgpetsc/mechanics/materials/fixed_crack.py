@@ -26,8 +26,10 @@ from sgpetsc.mechanics.materials.law import (
     Tensor,
     constant,
     iteration_slope,
+    keep_furthest,
     memorize,
     recall,
+    towards_origin,
 )
 from sgpetsc.mechanics.materials.model_code import properties, sargin
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, where
@@ -36,6 +38,7 @@ from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, 
     MODULUS,
     POISSON,
     FCM,
+    PEAK,
     PER_PEAK,
     PLASTICITY,
     CRUSHING,
@@ -46,7 +49,7 @@ from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, 
     MICROCRACKED,
     STIFFENING,
     RETENTION,
-) = range(13)
+) = range(14)
 # The largest strains along axes 1 and 2; each stays zero until it passes the peak of its curve.
 CRACK_COS, CRACK_SIN, OPENED, CRUSHED = 0, 1, 2, 4
 
@@ -65,12 +68,12 @@ def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     microcracked = 0.1 * ft / (cracking - 0.9 * ft / modulus)
     stiffening = -ft / np.maximum(_STIFFENING_END - cracking, cracking)
     retention = 0.4 * ft / (2 * (1 + poisson))  # Al-Mahaidi: G_cracked = 0.4 G ε_cr / ε₁
-    compression = [fcm, 1 / peak, plasticity, crushing, 1 / crushing]
+    compression = [fcm, peak, 1 / peak, plasticity, crushing, 1 / crushing]
     tension = [ft, cracking, 1 / cracking, microcracked, stiffening]
     return [modulus, poisson, *compression, *tension, retention]
 
 
-LAW = Law("paper", 13, 6, constants)
+LAW = Law("paper", 14, 6, constants)
 
 
 @inline
@@ -117,11 +120,7 @@ def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
     if any_lane(~stretched):
         pressure, stiffness = _compression(site, reach)
         stress, slope = where(stretched, stress, -pressure), where(stretched, slope, stiffness)
-    unloaded = abs(strain) < furthest
-    if any_lane(unloaded):
-        secant = abs(stress) / reach
-        stress, slope = where(unloaded, secant * strain, stress), where(unloaded, secant, slope)
-    return stress, slope
+    return towards_origin(strain, furthest, stress, slope)
 
 
 @inline
@@ -146,7 +145,7 @@ def _damage(site: Site) -> tuple[Pack, Pack, Pack]:
 @inline
 def _uniaxial_strains(site: Site, local: Tensor, poisson: Pack) -> Tensor:
     if any_lane(abs(poisson) > 0.0):
-        return equivalent_strains(local[0], local[1], poisson, constant(site, CRACKING))
+        return equivalent_strains(local, poisson, splat(-1.0), constant(site, CRACKING))
     return local[0], local[1], splat(1.0)
 
 
@@ -175,7 +174,7 @@ def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli
 
 
 @inline
-def commit(site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask) -> Pack:
+def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
     axes, cracked = _material_axes(site, strain)
     uniaxial = _uniaxial_strains(site, strain_in(axes, strain), _damage(site)[2])
     cracking, per_peak = constant(site, CRACKING), constant(site, PER_PEAK)
@@ -184,13 +183,8 @@ def commit(site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask
         memorize(site, CRACK_COS, fresh, axes[0])
         memorize(site, CRACK_SIN, fresh, axes[1])
     for axis in range(2):
-        opening = uniaxial[axis]
-        wider = lanes & (opening > maximum(cracking, recall(site, OPENED + axis)))
-        shorter = lanes & (opening * per_peak < -1.0) & (-opening > recall(site, CRUSHED + axis))
-        if any_lane(wider):
-            memorize(site, OPENED + axis, wider, opening)
-        if any_lane(shorter):
-            memorize(site, CRUSHED + axis, shorter, -opening)
+        keep_furthest(site, OPENED + axis, lanes, uniaxial[axis], cracking)
+        keep_furthest(site, CRUSHED + axis, lanes, -uniaxial[axis], constant(site, PEAK))
     return -minimum(uniaxial[0], uniaxial[1]) * per_peak
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sgpetsc.arrays import Floats
-from sgpetsc.simd import Mask, Pack, inline, load, store, where
+from sgpetsc.simd import Mask, Pack, any_lane, inline, load, maximum, store, where
 
 Tensor: TypeAlias = tuple[Pack, Pack, Pack]
 """(xx, yy, xy). A strain holds the engineering shear strain γ."""
@@ -14,6 +14,7 @@ Moduli: TypeAlias = tuple[Pack, Pack, Pack, Pack, Pack, Pack]
 
 # An open crack or a broken bar keeps this share of its modulus in the iteration matrix.
 _STIFFNESS_FLOOR = 1e-7
+_CAUTIOUS_FLOOR = 0.02  # where no softening is kept
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Law:
     history: int
     constants: Callable[[Mapping[str, Floats]], Sequence[Floats | float]]
     """From the numbers given in the case, by key, to the constants; supplies the defaults."""
+    is_coupled: bool = False
+    """Whether the stress depends on factors that the solver must update, through `couple`."""
 
 
 class Site(NamedTuple):
@@ -56,4 +59,24 @@ def memorize(site: Site, index: int, lanes: Mask, value: Pack) -> None:
 @inline
 def iteration_slope(slope: Pack, modulus: Pack, softening: Pack) -> Pack:
     """A slope for the iteration matrix, keeping the share `softening` of a negative one."""
-    return where(slope > 0.0, slope, softening * slope + _STIFFNESS_FLOOR * modulus)
+    caution = 1.0 - softening
+    floor = (_STIFFNESS_FLOOR + _CAUTIOUS_FLOOR * caution * caution) * modulus
+    return where(slope > 0.0, maximum(slope, floor), softening * slope + floor)
+
+
+@inline
+def keep_furthest(site: Site, index: int, lanes: Mask, strain: Pack, peak: Pack) -> None:
+    """Remember the largest strain, once it has passed the peak of its curve."""
+    further = lanes & (strain > maximum(peak, recall(site, index)))
+    if any_lane(further):
+        memorize(site, index, further, strain)
+
+
+@inline
+def towards_origin(strain: Pack, furthest: Pack, stress: Pack, slope: Pack) -> tuple[Pack, Pack]:
+    """Secant unloading, from the stress and slope on the envelope at the furthest strain."""
+    unloaded = abs(strain) < furthest
+    if any_lane(unloaded):
+        secant = abs(stress) / furthest
+        stress, slope = where(unloaded, secant * strain, stress), where(unloaded, secant, slope)
+    return stress, slope

@@ -1,6 +1,8 @@
 """Reinforcing steel: bilinear along the bar, unloading elastically, and breaking in tension."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,23 @@ def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     return [modulus, 1 / modulus, hardening, bound, fy, plastic_range * bound / fy]
 
 
+def _embedded_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+    """A bar yields at the cracks, so it goes through its hardening in half the mean strain.
+
+    The slope of 0.02 E_s is the least in Belarbi and Hsu's curve for bars in concrete. A bar whose
+    hardening is given is taken as given.
+    """
+    if "hardening" in given:
+        return constants(given)
+    usual: dict[str, Any] = {
+        "hardening": 0.02 * given.get("modulus", USUAL_MODULUS),
+        "ultimate_strain": 0.05,
+    }
+    return constants(usual | dict(given))
+
+
 LAW = Law("steel", 6, 1, constants)
+EMBEDDED_LAW = replace(LAW, constants=_embedded_constants)
 
 
 @inline
@@ -56,14 +74,18 @@ def respond(site: Site, strain: Pack, softening: Pack) -> tuple[Pack, Pack]:
 
 
 @inline
-def commit(site: Site, strain: Pack, lanes: Mask) -> tuple[Pack, Pack]:
-    """Keep the plastic strain.
-
-    Returns the strain over the yield strain, and the stress to spare.
-    """
+def reserve(site: Site, strain: Pack) -> Pack:
+    """How much more stress the bar can take at a crack before it yields."""
     stress, _, plastic = _bilinear(site, strain)
-    before, strength = recall(site, PLASTIC_STRAIN), constant(site, STRENGTH)
+    is_whole = maximum(plastic, recall(site, PLASTIC_STRAIN)) < constant(site, BREAKING)
+    return where(is_whole, maximum(constant(site, STRENGTH) - stress, 0.0), 0.0)
+
+
+@inline
+def commit(site: Site, strain: Pack, lanes: Mask) -> Pack:
+    """Keep the plastic strain. Returns the strain over the yield strain."""
+    plastic, before = _bilinear(site, strain)[2], recall(site, PLASTIC_STRAIN)
     if any_lane(~(plastic == before)):
         broken = before > constant(site, BREAKING)
         memorize(site, PLASTIC_STRAIN, lanes, where(broken, maximum(plastic, before), plastic))
-    return abs(strain) * constant(site, MODULUS) / strength, maximum(strength - stress, 0.0)
+    return abs(strain) * constant(site, MODULUS) / constant(site, STRENGTH)

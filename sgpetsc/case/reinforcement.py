@@ -1,0 +1,99 @@
+"""A case's steel: smeared layers, and discrete bars that are bonded into the cells they cross."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.case import ranges, schema
+from sgpetsc.case.numbers import Numbers
+from sgpetsc.case.selections import group_name, select_cells, spot
+from sgpetsc.errors import CaseError
+from sgpetsc.mechanics.embedding import OutsideError, cut_lines
+from sgpetsc.mechanics.mesh import Mesh, cross
+from sgpetsc.mechanics.model import Amount, Bar, Layer, Region
+
+_USUAL_DIAMETER = 12.0  # for bond, where a layer is given by its ratio
+_BONDED_DIAMETERS = 7.5  # how far from a bar concrete is stiffened, after Collins and Mitchell
+
+
+class Host(NamedTuple):
+    mesh: Mesh
+    regions: tuple[Region, ...]
+    numbers: Numbers
+
+
+def build_layers(key: str, given: schema.Reinforcement, material: str, host: Host) -> list[Layer]:
+    mesh, regions, numbers = host
+    cells, angle = select_cells(mesh, given.where, f"{key}.where"), math.radians(given.angle)
+    if given.diameter is None:
+        assert given.ratio is not None
+        ratio = Amount((numbers.add(f"{key}.ratio", given.ratio, ranges.RATIO, cells),))
+        return [Layer(material, ratio, cells, np.ones(len(cells)), angle, _USUAL_DIAMETER)]
+    diameter = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
+    size = float(numbers.mean(diameter, cells)[0])
+    width = np.ptp(mesh.points[mesh.cells[cells]] @ [-math.sin(angle), math.cos(angle)])
+    share, layers = math.pi / 4 * (given.count or 1) / (given.spacing or width), []
+    for region in regions:
+        if (own := np.intersect1d(cells, region.cells)).size:
+            if (
+                most := share * size**2 / numbers.mean(region.thickness, own).min()
+            ) > ranges.RATIO.high:
+                raise CaseError(f"{key}: these bars make a steel ratio of {most:.3g}, above 0.5")
+            amount = Amount((diameter, diameter), (region.thickness,))
+            layers.append(Layer(material, amount, own, np.full(len(own), share), angle, size))
+    return layers
+
+
+def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[Bar, list[Layer]]:
+    """The bar, and layers that carry no load but tell the concrete around it that it is there."""
+    mesh, _, numbers = host
+    if given.diameter is None:
+        assert given.area is not None
+        name = numbers.add(f"{key}.area", given.area, ranges.AREA)
+        amount, share = Amount((name,)), given.count
+        size = min(math.sqrt(4 / math.pi * numbers.mean(name, np.zeros(1, int))[0]), 32)
+    else:
+        name = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
+        amount, share = Amount((name, name)), given.count * math.pi / 4
+        size = float(numbers.mean(name, np.zeros(1, int))[0])
+    lines = _lines(key, given, mesh)
+    try:
+        cells, pieces, line = cut_lines(mesh, lines)
+    except OutsideError as error:
+        raise CaseError(f"{key}: the bar is outside the member at {spot(error.args[0])}") from None
+    ratios: dict[float, Floats] = {}
+    for i, (start, end) in enumerate(lines):
+        around = np.union1d(
+            _cells_around(mesh, start, end, _BONDED_DIAMETERS * size), cells[line == i]
+        )
+        angle = round(math.atan2(*(end - start)[::-1]) % math.pi, 2)
+        spread = ratios.setdefault(angle, np.zeros(len(mesh.cells)))
+        spread[around] += share * np.linalg.norm(end - start) / mesh.areas[around].sum()
+    bonds = []
+    for angle, spread in ratios.items():
+        for region in host.regions:
+            if (own := region.cells[spread[region.cells] > 0]).size:
+                ratio = Amount(amount.factors, (region.thickness,))
+                bonds.append(Layer(material, ratio, own, spread[own], angle, size, carries=False))
+    return Bar(material, amount, share, cells, pieces), bonds
+
+
+def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
+    if given.where is None:
+        lines = np.stack([np.array(given.points)[:-1], np.array(given.points)[1:]], axis=1)
+    elif (name := group_name(mesh, given.where, f"{key}.where")) in mesh.lines:
+        lines = mesh.lines[name]
+    else:
+        raise CaseError(f'{key}.where: the group "{given.where}" has no lines')
+    lines = lines[np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1) > 1e-6 * mesh.extent]
+    if not len(lines):
+        raise CaseError(f"{key}: the bar has no length")
+    return np.concatenate([lines + i * np.array(given.spacing or 0) for i in range(given.copies)])
+
+
+def _cells_around(mesh: Mesh, start: Floats, end: Floats, reach: float) -> Ints:
+    length, offsets = np.linalg.norm(end - start), mesh.centroids - start
+    along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
+    return np.flatnonzero((along >= 0) & (along <= length) & (np.abs(across) <= reach))

@@ -1,0 +1,63 @@
+"""Sobol indices of a surrogate's histories, with a field's germs counted as one input.
+
+The first-order index is Var E[Y | X_i] / Var Y, and the total index is E Var[Y | all but X_i] /
+Var Y. Under correlation the first includes what X_i shares with the others, and the second
+excludes it, so the first can be the larger.
+"""
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.chaos.basis import exponents
+from sgpetsc.chaos.expansion import Expansion
+from sgpetsc.chaos.inputs import Inputs
+from sgpetsc.chaos.sampling import even_samples
+from sgpetsc.chaos.surrogate import Surrogate
+
+_SAMPLES = 1 << 13
+_CONSTANT = 1e-6  # a σ below this share of the largest mean is the solver's noise
+
+
+def sobol_indices(surrogate: Surrogate, inputs: Inputs, output: int) -> dict[str, Floats]:
+    """Per input, (first and total, increments). They are 0 where the output does not scatter."""
+    _, mean, std = surrogate.moments
+    scatters = std[:, output] > _CONSTANT * np.abs(mean[:, output]).max(initial=0)
+    piece = surrogate.pieces[0]
+    if len(inputs.columns) == 1:
+        shares = {name: np.ones((2, 1)) for name in inputs.columns}
+    elif len(surrogate.pieces) == 1 and not piece.is_cut_short and not inputs.correlated:
+        expansion = Expansion(piece.basis, piece.coefficients[..., output])
+        shares = {name: from_coefficients(expansion, own) for name, own in inputs.columns.items()}
+    else:
+        shares = _by_sampling(surrogate, inputs, output)
+    return {name: np.where(scatters, share, 0.0) for name, share in shares.items()}
+
+
+def from_coefficients(expansion: Expansion, columns: list[int]) -> Floats:
+    """The first-order and total index of some independent germs together."""
+    terms, squares = exponents(expansion.basis)[1:], expansion.coefficients[1:] ** 2
+    own = terms[:, columns].sum(axis=1)
+    parts = [squares[own == terms.sum(axis=1)].sum(axis=0), squares[own > 0].sum(axis=0)]
+    return np.array(parts) / np.maximum(squares.sum(axis=0), 1e-300)
+
+
+def _by_sampling(surrogate: Surrogate, inputs: Inputs, output: int) -> dict[str, Floats]:
+    """Jansen's estimators. In normal germs, fixing a variable is fixing a direction."""
+    size = len(inputs.germs)
+    a, b = np.hsplit(even_samples(_SAMPLES, 2 * size), 2)
+    mixing, block = np.eye(size), np.ix_(*[np.array(inputs.correlated_columns, int)] * 2)
+    mixing[block] = inputs.factor
+    alone = np.linalg.inv(mixing).T
+    alone /= np.linalg.norm(alone, axis=1, keepdims=True)
+    base = surrogate.histories(a, output)
+
+    def spread(normals: Floats) -> Floats:
+        gaps = surrogate.histories(normals, output) - base
+        return np.nansum(gaps**2, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)
+
+    whole, shares = np.maximum(spread(b), 1e-300), {}
+    for name, own in inputs.columns.items():
+        others_redrawn = spread(b + (a - b) @ mixing[own].T @ mixing[own])
+        own_redrawn = spread(a + (b - a) @ alone[own].T @ alone[own])
+        shares[name] = np.clip([1 - others_redrawn / whole, own_redrawn / whole], 0, 1)
+    return shares

@@ -1,0 +1,21 @@
+// The wall of opening.toml, in metres. Mesh it with: gmsh -2 -format msh41 opening.geo
+size = 0.15;
+Point(1) = {0, 0, 0, size};      Point(2) = {3, 0, 0, size};
+Point(3) = {3, 2.4, 0, size};    Point(4) = {0, 2.4, 0, size};
+Point(5) = {3, 2.7, 0, size};    Point(6) = {0, 2.7, 0, size};
+Point(7) = {0.9, 0.9, 0, size};  Point(8) = {1.8, 0.9, 0, size};
+Point(9) = {1.8, 1.8, 0, size};  Point(10) = {0.9, 1.8, 0, size};
+Line(1) = {1, 2};  Line(2) = {2, 3};  Line(3) = {3, 4};   Line(4) = {4, 1};
+Line(5) = {3, 5};  Line(6) = {5, 6};  Line(7) = {6, 4};
+Line(8) = {7, 8};  Line(9) = {8, 9};  Line(10) = {9, 10}; Line(11) = {10, 7};
+Curve Loop(1) = {1, 2, 3, 4};
+Curve Loop(2) = {8, 9, 10, 11};
+Curve Loop(3) = {-3, 5, 6, 7};
+Plane Surface(1) = {1, 2};
+Plane Surface(2) = {3};
+Mesh.RecombinationAlgorithm = 0;
+Recombine Surface{1, 2};
+Physical Surface("web") = {1};
+Physical Surface("cap") = {2};
+Physical Curve("base") = {1};
+Physical Curve("top") = {6};
