@@ -31,15 +31,20 @@ class Errors(NamedTuple):
         return self.rmse / self.scale
 
 
+def error_scale(mean: Floats, std: Floats) -> Floats:
+    """From histories along the first axis."""
+    return np.maximum(std, np.maximum(_LEAST_SCALE * np.abs(mean).max(axis=0), _NOISE))
+
+
 def errors(surrogate: Surrogate) -> Errors:
     survival, mean, std = surrogate.moments
     peak_mean, peak_std = surrogate.peak_moments
     squares = np.array(
         [piece.probability * _squares(surrogate, piece) for piece in surrogate.pieces]
     )
-    least = np.maximum(_LEAST_SCALE * np.abs(np.vstack([mean, peak_mean])).max(axis=0), _NOISE)
+    scale = error_scale(np.vstack([mean, peak_mean]), np.vstack([std, peak_std]))
     shares = np.append(np.maximum(survival, 1e-300), 1)[:, None]
-    scale = np.where(shares < _FEW_SURVIVORS, np.inf, np.maximum(np.vstack([std, peak_std]), least))
+    scale = np.where(shares < _FEW_SURVIVORS, np.inf, scale)
     return Errors(squares / shares, scale)
 
 

@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         description=(
             "How uncertain materials spread into the response of a reinforced concrete member."
         ),
-        epilog="To begin: sgpetsc run beam",
+        epilog="To begin: sgpetsc run beam, or sgpetsc init",
     )
     parser.add_argument("--version", action="version", version=f"sgpetsc {sgpetsc.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -107,6 +107,44 @@ def _parser() -> argparse.ArgumentParser:
         help="between checkpoints (default: 5)",
     )
     run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+    init = add("init", "write a commented case to start from")
+    init.add_argument(
+        "file", nargs="?", default="case.toml", metavar="FILE", help="(default: case.toml)"
+    )
+    init.add_argument(
+        "--example",
+        default="starter",
+        metavar="NAME",
+        help="copy another bundled example: beam, wall, b1, lefas, opening or field",
+    )
+
+    check = add("check", "validate a case, draw its model, and estimate its size and memory")
+    _add_case(check)
+    check.add_argument(
+        "--picture", metavar="FILE", help="PNG, SVG or PDF (default: CASE-model.png)"
+    )
+    check.add_argument(
+        "--ranks", type=int, default=1, metavar="N", help="for the estimate (default: 1)"
+    )
+
+    report = add("report", "write an HTML report, histories as CSV, and fields for ParaView")
+    report.add_argument("folder", metavar="DIR", help="a run's folder")
+    report.add_argument(
+        "--out", metavar="DIR", help="where to write them (default: the run's folder)"
+    )
+
+    compare = add("compare", "set runs side by side, with their RMSE at the same random inputs")
+    compare.add_argument(
+        "reference", metavar="DIR", help="the run to compare with, such as Monte Carlo"
+    )
+    compare.add_argument("others", nargs="+", metavar="OTHER", help="the runs to compare")
+
+    add(
+        "doctor",
+        "show PETSc, MPI and BLAS as found, and what is wrong with them",
+        "exit status: 1 if something is",
+    )
     return parser
 
 

@@ -3,10 +3,10 @@
 import argparse
 import itertools
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
-from sgpetsc.cli.console import FINISHED, STOPPED, complain, is_first_rank
+from sgpetsc.cli.console import FINISHED, STOPPED, complain, is_first_rank, print_table
 from sgpetsc.cli.progress import ProgressDisplay
 from sgpetsc.study.launcher import launcher
 
@@ -16,7 +16,7 @@ def main(options: argparse.Namespace) -> int:
     from mpi4py import MPI
 
     from sgpetsc.case.reader import parse_override
-    from sgpetsc.cli.overview import print_overview
+    from sgpetsc.results import overview
     from sgpetsc.study.run import run
 
     out = options.out or MPI.COMM_WORLD.bcast(_default_folder(options))
@@ -31,8 +31,22 @@ def main(options: argparse.Namespace) -> int:
             progress=None if options.quiet else display,
         )
     if is_first_rank() and not options.quiet:
-        print_overview(result)
-        print(f"\nResults are in {os.path.abspath(out)}", flush=True)
+        with suppress(OSError):
+            print(
+                "",
+                *filter(None, [result.summary["title"]]),
+                overview.headline(result.summary),
+                "",
+                sep="\n",
+            )
+            print_table(overview.statistics_table(result))
+            print(
+                "",
+                *overview.findings(result),
+                f"Results are in {os.path.abspath(out)}",
+                sep="\n",
+                flush=True,
+            )
     for warning in result.warnings:
         complain("stopped" if warning == result.summary["stop_reason"] else "warning", warning)
     return FINISHED if result.status == "completed" else STOPPED

@@ -60,7 +60,7 @@ _GROWTH, _LEAST_RADIUS = 3.0, 0.02
 # of their lag moves the peak load of the validation specimens by about 0.2 %.
 _SETTLED = 0.01
 # Caution grows with each direction that overshoots by far, and fades with each solve.
-_MORE_CAUTION, _LESS_CAUTION = 0.5, 0.7
+_MORE_CAUTION, _LESS_CAUTION, _LASTING_CAUTION = 0.5, 0.7, 0.9
 
 
 class Settings(NamedTuple):
@@ -146,12 +146,15 @@ def launch(control: Any, settings: Settings, slope: float, size: float, reach: f
     radius = reach
     if control.solves > 0:
         radius = min(reach, max(_GROWTH * control.length * control.size, _LEAST_RADIUS * reach))
-    control.length, control.size = 1.0 if whole or size <= radius or radius == 0.0 else radius / size, size
+    control.length, control.size = (
+        1.0 if whole or size <= radius or radius == 0.0 else radius / size,
+        size,
+    )
     control.slope = 0.0 if whole else slope
     control.low, control.low_slope, control.high = 0.0, slope, 0.0
     control.action, control.searches = SEARCH, 0
     control.solves += 1
-    control.caution *= _LESS_CAUTION
+    control.caution *= _LESS_CAUTION if control.solves < _SOLVES_BEFORE_CUT else _LASTING_CAUTION
 
 
 @kernel

@@ -21,7 +21,8 @@ _CHEAP_TENSOR = 250  # points up to which a tensor rule is preferred whatever el
 _CHEAP_STIFFNESS = 60  # matrices K_l
 _OVERSAMPLING = 4
 _ALL_FIELDS_BYTES = 1 << 29
-_LEAST_DOFS_PER_RANK = 2_000
+_LEAST_DOFS_PER_RANK, _MOST_DOFS_HELD_WHOLE = 2_000, 20_000
+_FIELD_SAMPLES, _FIELD_CELLS = 128, 400_000
 
 
 @dataclass(frozen=True)
@@ -147,13 +148,29 @@ def space_parts(problem: Problem, ranks: int) -> int:
     return max(parts for parts in range(1, min(ranks, most) + 1) if ranks % parts == 0)
 
 
-def wanted_fields(problem: Problem, terms: int, increment: int) -> str:
-    """Which fields to keep at an increment: "all", "displacement" or "none"."""
+def checks_in_space(problem: Problem, ranks: int) -> bool:
+    """Whether the error check's exact solves are spread over the mesh's parts too.
+
+    The compiled solver is far faster, but it holds the whole mesh on each rank that runs it.
+    """
+    is_large = problem.model.mesh.points.size > _MOST_DOFS_HELD_WHOLE
+    return problem.method == "galerkin" and is_large and space_parts(problem, ranks) > 1
+
+
+def wanted_fields(problem: Problem, terms: int) -> list[str]:
+    """Which fields to keep at each increment: "all", "displacement" or "none"."""
     model, choice = problem.model, problem.analysis.fields
     if choice is None:
         numbers = 4 * len(model.mesh.points) + CELL_RECORD * len(model.mesh.cells)
         choice = "all" if 8 * numbers * terms * model.increments <= _ALL_FIELDS_BYTES else "last"
     if choice != "last":
-        return choice
-    ends = np.cumsum([stage.increments for stage in model.stages])
-    return "all" if increment in ends else "displacement"
+        return [choice] * model.increments
+    return [
+        x for stage in model.stages for x in ["displacement"] * (stage.increments - 1) + ["all"]
+    ]
+
+
+def field_samples(cells: int) -> int:
+    """How many Monte Carlo samples give the fields' mean and σ. They are in memory together."""
+    fitting = 1 << max(_FIELD_CELLS // cells, 1).bit_length() - 1
+    return int(np.clip(fitting, LANES, _FIELD_SAMPLES))

@@ -47,6 +47,7 @@ class March:
         for i, (low, high) in enumerate(path.box.T):
             z[:, i] = restrict_normal(z[:, i], low, high)
         self._normals = z
+        self._fields = wanted_fields(exact.problem, len(self.design.basis))
 
     @property
     def solves(self) -> int:
@@ -87,9 +88,7 @@ class March:
 
     def _step(self, stepper: Stepper, journal: Journal, increment: int) -> None:
         path = self.path
-        step = stepper.advance(
-            increment, wanted_fields(self._problem, len(self.design.basis), increment)
-        )
+        step = stepper.advance(increment, self._fields[increment - 1])
         if isinstance(step, Halt):
             path.halt = list(step)
             return

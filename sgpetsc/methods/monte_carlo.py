@@ -15,7 +15,7 @@ from sgpetsc.chaos.surrogate import peaks_of
 from sgpetsc.chaos.tally import Tally
 from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.stepping import STALLED
-from sgpetsc.methods.design import wanted_fields
+from sgpetsc.methods.design import field_samples, wanted_fields
 from sgpetsc.methods.exact import Exact, Marcher
 from sgpetsc.methods.journal import Interrupted, Journal
 from sgpetsc.methods.outcome import Outcome, Samples, extremes_at_peaks
@@ -26,7 +26,6 @@ from sgpetsc.simd import LANES, compile_clock
 _ROUND_SECONDS = 0.5  # between reports, checkpoints and looks at signals
 _KEPT_BYTES, _KEPT_PEAKS = 1 << 25, 1_000_000
 _BLOCK_CELLS = 8_000  # cells × samples in a block, roughly
-_FIELD_SAMPLES, _FIELD_CELLS = 128, 400_000
 
 
 class _Block(NamedTuple):
@@ -37,11 +36,6 @@ class _Block(NamedTuple):
     histories: Floats
     extremes: Floats
     peaks: Floats
-
-
-def field_samples(cells: int) -> int:
-    """How many samples give the fields' mean and σ. They are held in memory together."""
-    return int(np.clip(1 << max(_FIELD_CELLS // cells, 1).bit_length() - 1, LANES, _FIELD_SAMPLES))
 
 
 class MonteCarlo:
@@ -90,6 +84,7 @@ class MonteCarlo:
         model, journal = self._problem.model, self._journal
         count = min(self._total, field_samples(len(model.mesh.cells)))
         marcher = Marcher(self._exact, self._points(0, count))
+        wanted = wanted_fields(self._problem, 2)
         if self._marched:
             marcher.restore("samples", journal)
         for increment in range(len(self._marched) + 1, model.increments + 1):
@@ -104,8 +99,7 @@ class MonteCarlo:
             if alive := int((marcher.reach >= increment).sum()):
                 sums[0] /= alive
                 sums[1] = np.sqrt(np.maximum(sums[1] - alive * sums[0] ** 2, 0) / max(alive - 1, 1))
-                wanted = wanted_fields(self._problem, 2, increment)
-                journal.keep_fields(0, increment, marcher.field_blocks(sums, wanted))
+                journal.keep_fields(0, increment, marcher.field_blocks(sums, wanted[increment - 1]))
             journal.progress("increments of the first samples", increment, model.increments)
             journal.checkpoint(self.state, lambda: marcher.state("samples"))
         if self._comm.rank == 0:

@@ -36,7 +36,7 @@ def summarize(
         "increments": outcome.increments,
         "solve_seconds": seconds,
         "solves": outcome.solves,
-        "inputs": _inputs(problem),
+        "inputs": describe_inputs(problem),
         "limit_states": outcome.limit_states,
         "solver": outcome.counts,
     }
@@ -72,7 +72,7 @@ def summarize(
     return _strict(summary)
 
 
-def _inputs(problem: Problem) -> dict[str, Any]:
+def describe_inputs(problem: Problem) -> dict[str, Any]:
     described = {}
     for name, columns in problem.inputs.columns.items():
         number = problem.inputs.numbers[name]

@@ -23,7 +23,7 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A compiled function that Python and other kernels can call, cached on disk."""
-    folder = _cache_folder(function.__module__.split(".")[1])
+    folder = cache_folder(function.__module__.split(".")[1])
     default = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or default)
     try:
@@ -33,7 +33,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @functools.cache
-def _cache_folder(layer: str) -> Path | None:
+def cache_folder(layer: str) -> Path | None:
     """A private, writable folder named after the sources that a layer's kernels may inline.
 
     Numba notices a change only in the file that defines a kernel, hence the digest. It replaces

@@ -8,12 +8,12 @@ from typing import Any
 
 import h5py
 import numpy as np
-from mpi4py import MPI
 
 import sgpetsc
 from sgpetsc.case.reader import case_data, read_case
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.study.machine import mpi_name
 
 # These change where or how fast a run goes, not what it computes.
 _FREE_TO_CHANGE = {"title", "analysis.layout", "mesh.file"}
@@ -21,16 +21,11 @@ _FREE_TO_CHANGE = {"title", "analysis.layout", "mesh.file"}
 
 def versions() -> dict[str, str]:
     found = {"sgpetsc": sgpetsc.__version__, "python": platform.python_version()}
-    for name in "numpy", "scipy", "numba", "h5py", "mpi4py", "petsc4py":
+    for name in "numpy", "scipy", "numba", "h5py", "mpi4py":
         found[name] = __import__(name).__version__
     if petsc := sys.modules.get("petsc4py.PETSc"):
         found["petsc"] = ".".join(map(str, petsc.Sys.getVersion()))
     return found | {"hdf5": h5py.version.hdf5_version, "mpi": mpi_name()}
-
-
-def mpi_name() -> str:
-    name, version = MPI.get_vendor()
-    return f"{name} {'.'.join(map(str, version))}"
 
 
 def mesh_digest(mesh: Mesh) -> str:

@@ -28,6 +28,8 @@ from sgpetsc.results.store import write_result
 from sgpetsc.results.summary import summarize
 from sgpetsc.simd import compile_clock
 from sgpetsc.study.identity import check_same_case, mesh_digest, versions
+from sgpetsc.study.machine import launcher_fault
+from sgpetsc.study.preflight import check_machine, ranks_on_node
 from sgpetsc.study.recorder import Progress, Recorder
 
 _SHARED_ERRORS = (CaseError, StorageError)
@@ -53,6 +55,10 @@ def run(
     Collective over `comm`, by default all ranks, and each gets the result. All raise `CaseError`
     and `StorageError` together; any other error on one rank aborts them all.
     """
+    if fault := launcher_fault():
+        raise CaseError(fault)
+    if not checkpoint_seconds >= 0:
+        raise CaseError(f"--checkpoint-seconds: must be at least 0, not {checkpoint_seconds}")
     with ExitStack() as stack:
         # A communicator of our own keeps our messages apart from the caller's.
         comm = (comm or MPI.COMM_WORLD).Dup()
@@ -60,8 +66,8 @@ def run(
         stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
         checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
         problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
-        if problem.method == "galerkin":
-            import sgpetsc.methods.galerkin  # noqa: F401  (starts PETSc, and loads its BLAS)
+        neighbours = ranks_on_node(comm)
+        together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
         stack.enter_context(threadpool_limits(1))
         if out is None and resume:
             raise CaseError("resume needs the folder `out` of the run to go on with")

@@ -42,6 +42,7 @@ MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP, FT, CRACKING, OPENING, B
 # Each is followed by its twin for axis 2. The first two pairs are the largest strains so far, kept
 # once they pass the peak of their curve; the others are set by `couple`.
 OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
+DILATION = 10  # what crushing along axis 2 adds to the equivalent strain of axis 1
 
 # Hsu's softening law holds for cracked concrete, and starts with a jump. It is phased in over this
 # many cracking strains.
@@ -57,7 +58,7 @@ def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     return [modulus, poisson, *compression, *tension, np.minimum(5.8 / np.sqrt(fcm), 0.9)]
 
 
-LAW = Law("rotating-crack", 10, 10, constants, is_coupled=True)
+LAW = Law("rotating-crack", 10, 11, constants, is_coupled=True)
 
 
 @inline
@@ -138,7 +139,8 @@ def _resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
     """The principal axes, the strains in them, and the equivalent uniaxial strains."""
     axes = principal_axes(strain)
     local, solid = strain_in(axes, strain), (-constant(site, PEAK), constant(site, CRACKING))
-    return axes, local, equivalent_strains(local, constant(site, POISSON), *solid)
+    first, second, factor = equivalent_strains(local, constant(site, POISSON), *solid)
+    return axes, local, (first + recall(site, DILATION), second, factor)
 
 
 @inline
@@ -188,6 +190,9 @@ def couple(
     axes, _, uniaxial = _resolve(site, strain)
     weakened = _cracked_strength(site, maximum(uniaxial[0], recall(site, OPENED)))
     bonds, reserves = normal_components(axes, steel[0]), normal_components(axes, steel[1])
+    # Crushed concrete goes on swelling sideways, and is confined where that is restrained.
+    crushed = minimum(uniaxial[1] + constant(site, PEAK), 0.0)
+    _settle(site, DILATION, lanes, again, constant(site, POISSON) * crushed)
     for axis in range(2):
         gain = _biaxial_gain(site, uniaxial[1 - axis])
         gain = (1.0 + gain) * (weakened if axis else splat(1.0)) - 1.0

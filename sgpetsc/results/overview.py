@@ -1,0 +1,119 @@
+"""A result in a few lines and a short table, for the terminal and the report alike."""
+
+from typing import Any
+
+from sgpetsc.results.result import Result
+
+_ROWS = 4
+
+
+def cell(value: object) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def describe_method(summary: dict[str, Any]) -> str:
+    if summary["method"] == "deterministic":
+        return "deterministic, at the mean values"
+    if summary["method"] == "monte-carlo":
+        return f"Monte Carlo, {summary['samples']['total']:,} samples"
+    pieces = summary["pieces"]
+    name = "stochastic Galerkin" if summary["method"] == "galerkin" else "collocation"
+    if len(pieces) > 1:
+        return f"{name} on {len(pieces)} pieces, {summary['solves']:,} realizations"
+    return f"{name}, degree {pieces[0]['degree']} ({pieces[0]['terms']} terms)"
+
+
+def headline(summary: dict[str, Any]) -> str:
+    method = describe_method(summary)
+    ending = (
+        f"{summary['increments']} increments, {summary['status']} in "
+        f"{summary['solve_seconds']:.3g} s"
+    )
+    return f"{method[0].upper()}{method[1:]}: {ending}"
+
+
+def is_resistance(result: Result, name: str) -> bool:
+    """Whether an output is a reaction that has, in some realization, passed its peak."""
+    peak = result.summary["outputs"][name]["peak"]
+    has_peaked = peak["governed_by"]["at_last_increment"] < 1 and peak["mean"] > 0
+    return result.case["outputs"][name]["quantity"] == "reaction" and has_peaked
+
+
+def telling_increment(result: Result) -> int:
+    """That of the largest mean resistance, or else the last."""
+    names = [name for name in result.summary["outputs"] if is_resistance(result, name)]
+    return int(result.mean(names[0]).argmax()) + 1 if names else result.increments
+
+
+def shown_increments(count: int) -> list[int]:
+    return sorted({-(-count * part // _ROWS) for part in range(1, _ROWS + 1)} - {0})
+
+
+def statistics_table(result: Result) -> list[list[object]]:
+    rows: list[list[object]] = [
+        ["output", "increment", "mean", "std", "CoV %", "5 %", "95 %", "RMSE"]
+    ]
+    for name, output in result.summary["outputs"].items():
+        rows += [
+            [name, n, *_statistics(output, n - 1)] for n in shown_increments(result.increments)
+        ]
+        if is_resistance(result, name):
+            rows.append([name, "peak", *_statistics(output["peak"], None)])
+    columns = {"deterministic": 3, "monte-carlo": 7}.get(result.summary["method"], 8)
+    return [row[:columns] for row in rows] if len(rows) > 1 else []
+
+
+def _statistics(output: dict[str, Any], row: int | None) -> list[object]:
+    values = [output["mean"], output["std"], *(output["quantiles"][q] for q in ("0.05", "0.95"))]
+    mean, std, low, high = values if row is None else (history[row] for history in values)
+    error = output.get("rmse") if row is None or "rmse" not in output else output["rmse"][row]
+    cov = f"{100 * std / abs(mean):.2f}" if mean else None
+    return [mean, f"{std:.4g}", cov, low, high, None if error is None else f"{error:.2g}"]
+
+
+def inputs_table(inputs: dict[str, Any]) -> list[list[object]]:
+    rows: list[list[object]] = [["input", "distribution", "mean", "std", "terms", "variance kept"]]
+    for name, x in inputs.items():
+        kept = f"{x['variance_kept']:.0%}" if "terms" in x else None
+        rows.append([name, x["distribution"], x["mean"], x["std"], x.get("terms"), kept])
+    return rows if any("terms" in x for x in inputs.values()) else [row[:4] for row in rows]
+
+
+def findings(result: Result) -> list[str]:
+    summary, lines = result.summary, []
+    for name, output in summary["outputs"].items() if result.increments else ():
+        if is_resistance(result, name):
+            lines.append(f"At the peak of {name}: {_cause(output['peak']['governed_by'])}")
+        for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
+            lines.append(f"Pr({name} >= {threshold:g}) = {history[-1]:.4g} at the last increment")
+    if collapse := max(summary["collapse_probability"], default=0):
+        lines.append(f"Pr(collapse before the last increment) = {collapse:.4g}")
+    for name, state in summary["limit_states"].items():
+        (low, high), beta = (
+            state["interval"],
+            "" if state["beta"] is None else f", beta = {state['beta']:.2f}",
+        )
+        lines.append(
+            f"Pr({name}) = {state['probability']:.3g} (95 % confidence: {low:.3g} to "
+            f"{high:.3g}){beta}"
+        )
+    for name, x in summary["inputs"].items():
+        if "terms" in x:
+            lines.append(
+                f"{name}: {x['terms']} terms keep {x['variance_kept']:.0%} of its variance"
+            )
+    return lines
+
+
+def _cause(governed: dict[str, Any]) -> str:
+    events = {
+        "steel has yielded": governed["steel_yield"],
+        "concrete is crushing": governed["crushing"],
+    }
+    parts = [
+        f"{event} at ({x['where'][0]:.0f}, {x['where'][1]:.0f})"
+        + (f" with probability {x['probability']:.2g}" if x["probability"] < 0.995 else "")
+        for event, x in events.items()
+        if x["where"]
+    ]
+    return "; ".join(parts) or governed["cause"]

@@ -1,0 +1,42 @@
+"""Reasons not to start a solve."""
+
+from mpi4py import MPI
+
+from sgpetsc.errors import CaseError
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.size import estimate_size
+from sgpetsc.study import machine
+
+_ADVICE = {
+    "galerkin": (
+        "coarsen the mesh, lower analysis.degree or analysis.stiffness_degree, or use more nodes"
+    ),
+    "collocation": "coarsen the mesh, lower analysis.degree, or use Monte Carlo or more nodes",
+}
+
+
+def ranks_on_node(comm: MPI.Comm) -> int:
+    """Collective."""
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    size = node.size
+    node.Free()
+    return size
+
+
+def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
+    """Raises `CaseError`. For Galerkin this starts PETSc, on all ranks together."""
+    if problem.method == "galerkin":
+        try:
+            faults = machine.petsc_faults()
+        except ImportError as error:
+            faults = [f"PETSc does not load ({error}); see sgpetsc doctor."]
+        if faults:
+            raise CaseError(" ".join(faults))
+    needed, free = estimate_size(problem, ranks).memory * neighbours, machine.available_memory()
+    if needed > free:
+        advice = _ADVICE.get(problem.method, "coarsen the mesh, or start fewer ranks on each node")
+        raise CaseError(
+            f"mesh, analysis: this run needs about {needed / 1e9:,.1f} GB of memory for "
+            f"{neighbours} "
+            f"rank(s) on a machine with {free / 1e9:,.1f} GB free; {advice}"
+        )
