@@ -15,13 +15,17 @@ from sgpetsc.chaos.sampling import even_samples
 from sgpetsc.chaos.surrogate import Surrogate
 
 _SAMPLES = 1 << 13
-_CONSTANT = 1e-6  # a σ below this share of the largest mean is the solver's noise
 
 
-def sobol_indices(surrogate: Surrogate, inputs: Inputs, output: int) -> dict[str, Floats]:
-    """Per input, (first and total, increments). They are 0 where the output does not scatter."""
+def sobol_indices(
+    surrogate: Surrogate, inputs: Inputs, output: int, noise: float
+) -> dict[str, Floats]:
+    """Per input, (first and total, increments).
+
+    They are 0 where σ is below the share `noise` of the largest mean.
+    """
     _, mean, std = surrogate.moments
-    scatters = std[:, output] > _CONSTANT * np.abs(mean[:, output]).max(initial=0)
+    scatters = std[:, output] > noise * np.abs(mean[:, output]).max(initial=0)
     piece = surrogate.pieces[0]
     if len(inputs.columns) == 1:
         shares = {name: np.ones((2, 1)) for name in inputs.columns}

@@ -46,6 +46,6 @@ def main(options: argparse.Namespace) -> int:
                 rows.append([name, n, folder, *own, *gaps, rmse])
     print()
     print_table(rows)
-    for folder, error in unpaired.items():
-        complain("warning", f"{folder} has no paired RMSE, since {error}.")
+    for folder, cause in unpaired.items():
+        complain("warning", f"{folder} has no paired RMSE, since {cause}.")
     return FINISHED

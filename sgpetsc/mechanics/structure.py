@@ -79,11 +79,21 @@ class Structure:
         material, cells = self.model.materials[region.material], self._local(region.cells)
         owner, local, weight = shapes.gauss_points(mesh.is_triangle[cells])
         gradients, jacobian = shapes.shape_gradients(mesh.points[mesh.cells[cells[owner]]], local)
+        has_steel = np.zeros(len(mesh.cells), bool)
+        for layer in self.model.layers if material.law.reinforced else ():
+            has_steel[layer.cells] = True
+        constants = np.zeros(len(cells), int)
+        for law, chosen in (
+            (material.law, ~has_steel[cells]),
+            (material.law.reinforced, has_steel[cells]),
+        ):
+            if law is not None:
+                constants[chosen] = self.constants.of_material(law, material.numbers, cells[chosen])
         return {
             "cell": cells,
             "law": np.full(len(cells), materials.LAWS.index(material.law)),
             "history": np.full(len(cells), material.law.history),
-            "constants": self.constants.of_material(material.law, material.numbers, cells),
+            "constants": constants,
             "thickness": self.constants.of_amount(Amount((region.thickness,)), cells),
             "count": np.bincount(owner, minlength=len(cells)),
             "points": np.column_stack([gradients.reshape(-1, 8), weight * jacobian]),

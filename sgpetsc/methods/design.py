@@ -78,13 +78,20 @@ def _rule(problem: Problem, basis: Basis) -> Rule:
     kind, given = problem.analysis.quadrature, problem.analysis.quadrature_points
     counts = [given or _usual_points(problem, basis, i) for i in range(len(basis.distributions))]
     samples = max(64, 1 << (_OVERSAMPLING * len(basis) - 1).bit_length())
+    # Only a linear model is smooth enough for the negative weights of a sparse grid.
+    linear = problem.model.displacement_limit == math.inf
     if kind == "auto":
-        # Only a linear model is smooth enough for the negative weights of a sparse grid.
-        linear = problem.model.displacement_limit == math.inf
         cheap = given or math.prod(counts) <= max(_CHEAP_TENSOR, samples)
         kind = "tensor" if cheap else "smolyak" if linear else "regression"
     if kind == "smolyak":
-        return smolyak_rule(basis)
+        rule = smolyak_rule(basis)
+        if linear or problem.method != "galerkin" or rule.weights.min() > 0:
+            return rule
+        # A negative weight turns cracking at one point into stiffening, and the projected
+        # equations lose their solution. Least squares on the same points keeps one.
+        return Rule(
+            rule.points, np.abs(rule.weights) / np.abs(rule.weights).sum(), is_regression=True
+        )
     if kind == "regression":
         if given is not None and given < 2 * len(basis):
             cause = f"a regression on {len(basis)} terms needs at least {2 * len(basis)}"

@@ -118,7 +118,10 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
     advice = _more_budget(problem) if target else "Raise analysis.degree, set analysis.target_error"
     for output, relative in zip(problem.model.outputs, errors.T, strict=True):
         if (poor := np.flatnonzero(relative > level)).size:
-            worst, count = int(relative.argmax()), np.count_nonzero(poor < surrogate.increments)
+            worst, count = (
+                int(relative.round(6).argmax()),
+                np.count_nonzero(poor < surrogate.increments),
+            )
             where = "in its peak" if worst == surrogate.increments else f"at increment {worst + 1}"
             found.append(
                 f'The expansion of "{output.name}" '

@@ -102,7 +102,11 @@ def _spectral(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
             mean[:, i], std[:, i], surrogate.histories(few, i), thresholds, exceedance
         )
         outputs[name]["peak"] = _peak(peak_mean[i], peak_std[i], surrogate.peaks(many, i))
-        indices = sobol_indices(surrogate, problem.inputs, i) if size else {}
+        indices = (
+            sobol_indices(surrogate, problem.inputs, i, 10 * problem.analysis.tolerance)
+            if size
+            else {}
+        )
         outputs[name]["sobol"] = {key: {"first": a, "total": b} for key, (a, b) in indices.items()}
         if rmse is not None:
             outputs[name]["rmse"], outputs[name]["peak"]["rmse"] = rmse[:-1, i], rmse[-1, i]

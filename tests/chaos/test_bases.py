@@ -32,11 +32,6 @@ PAIRS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def chaospy_on_numpy_1(monkeypatch):
-    monkeypatch.setitem(vars(np), "bool", np.bool_)  # a name that it takes from NumPy 2
-
-
 @pytest.mark.parametrize("name", PAIRS)
 def test_quantiles_and_moments_are_scipys(name):
     ours, theirs = PAIRS[name]
@@ -61,7 +56,7 @@ def test_basis_is_orthonormal_to_degree_20_under_scipys_density(name):
 def test_basis_and_gauss_rules_are_chaospys():
     ours = [PAIRS[name][0] for name in ("normal", "beta", "gamma")]
     theirs = [chaospy.Normal(30, 4), chaospy.Beta(2, 5, 1, 4), chaospy.Gamma(4, 2)]
-    basis, points = sg.Basis(ours, 4), tensor_rule(ours, [3, 3, 3]).points
+    basis, points = sg.Basis(ours, 4), tensor_rule(ours, [5, 5, 5]).points
     expected = chaospy.generate_expansion(4, chaospy.J(*theirs), normed=True)(*points.T)
     gaps = np.abs(basis.evaluate(points).T[:, None] - expected).max(axis=2)
     assert gaps.shape == (35, 35)

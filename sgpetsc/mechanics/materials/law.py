@@ -28,6 +28,8 @@ class Law:
     """From the numbers given in the case, by key, to the constants; supplies the defaults."""
     is_coupled: bool = False
     """Whether the stress depends on factors that the solver must update, through `couple`."""
+    reinforced: "Law | None" = None
+    """The same law with other defaults, for cells that have steel in them."""
 
 
 class Site(NamedTuple):

@@ -6,6 +6,7 @@ solve an energy to descend. docs/concrete.md has the formulas and their sources.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,7 +59,13 @@ def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     return [modulus, poisson, *compression, *tension, np.minimum(5.8 / np.sqrt(fcm), 0.9)]
 
 
-LAW = Law("rotating-crack", 10, 11, constants, is_coupled=True)
+def _reinforced_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+    """Bars restrain shrinkage, so their concrete cracks early, at Belarbi and Hsu's 0.31 √fcm."""
+    return constants({"ft": 0.31 * np.sqrt(properties(given).fcm), **given})
+
+
+_PLAIN = Law("rotating-crack", 10, 11, constants, is_coupled=True)
+LAW = replace(_PLAIN, reinforced=replace(_PLAIN, constants=_reinforced_constants))
 
 
 @inline
