@@ -69,8 +69,12 @@ class Concrete:
             local[i] = self.envelope(furthest) * e / furthest if unloaded else self.envelope(e)
         if self.angle is not None:
             intact = self.modulus / (2 * (1 + self.poisson))
-            retention = 0.4 / (self.opened.max() / (self.ft / self.modulus))
-            local[2] = retention * intact * shear * self.uncrushed(self.crushed.max())
+            opening, shortening = (
+                max(*self.opened, *uniaxial / 4),
+                max(*self.crushed, *-uniaxial / 4),
+            )
+            retention = 0.4 / (opening / (self.ft / self.modulus))
+            local[2] = retention * intact * shear * self.uncrushed(shortening)
         return strain_rotation(angle).T @ local
 
     def commit(self, strain):

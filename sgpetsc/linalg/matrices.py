@@ -10,6 +10,7 @@ from scipy import sparse
 
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges
 from sgpetsc.linalg.halo import Halo
+from sgpetsc.simd import LANES, aligned_zeros
 
 
 class Part(NamedTuple):
@@ -43,7 +44,11 @@ class Matrices:
         self.halo = Halo(comm, rows, ghosts)
         self.own = _part(pattern[:, :rows], 0)
         self.coupling = _part(pattern[:, rows:], len(self.own.indices))
-        self.values = np.zeros((len(indices), len(self.own.indices) + len(self.coupling.indices)))
+        entries = len(self.own.indices) + len(self.coupling.indices)
+        longest = int(np.diff(pattern.indptr).max(initial=0))
+        self.storage = aligned_zeros(len(indices) * entries + longest + LANES)
+        """`values`, flat, with room for the fused product to read whole packs past the end."""
+        self.values = self.storage[: len(indices) * entries].reshape(len(indices), entries)
         self.mats = [self._wrap(values, block_size) for values in self.values]
 
     def _wrap(self, values: Floats, block_size: int) -> PETSc.Mat:

@@ -69,6 +69,7 @@ class MeanSolver:
         """Follow new values of K_0."""
         try:
             self.ksp.setUp()
+            self.ksp.pc.setUp()
         except PETSc.Error as error:
             if error.ierr not in _ZERO_PIVOT_ERRORS:
                 raise

@@ -12,7 +12,7 @@ from sgpetsc.mechanics.stiffness import Block, stiffness_column
 from sgpetsc.mechanics.tables import Elements
 from sgpetsc.simd import Pack, inline, kernel, load, maximum, store
 
-_LEAST_PIVOT = 1e-14  # relative to the diagonal entry before elimination
+_LEAST_PIVOT = 1e-14  # relative to the diagonal entry when its turn comes
 
 
 @inline
@@ -84,8 +84,9 @@ def _eliminate(pattern: Pattern, matrix: Floats, k: int, slot: int) -> None:
     inverse, left = _block(matrix, pattern.first[k]), _block(matrix, slot)
     xx, yx = _times(inverse, left[0], left[1])
     xy, yy = _times(inverse, left[2], left[3])
+    base = pattern.first[pattern.rows[slot]] - pattern.in_panel[pattern.rows[slot]]
     for below in range(slot, pattern.first[k + 1]):
-        a, target = _block(matrix, below), pattern.position[pattern.rows[below]]
+        a, target = _block(matrix, below), base + pattern.position[pattern.rows[below]]
         b = _block(matrix, target)
         store(matrix, 4 * target, b[0] - a[0] * xx - a[1] * yx)
         store(matrix, 4 * target + 1, b[1] - a[0] * xy - a[1] * yy)
@@ -102,8 +103,8 @@ def factorize(pattern: Pattern, matrix: Floats) -> None:
     for j in range(len(pattern.node)):
         head = pattern.first[j]
         before = _block(matrix, head)
-        for slot in range(head, pattern.first[j + 1]):
-            pattern.position[pattern.rows[slot]] = slot
+        for slot in range(head, head if pattern.in_panel[j] else pattern.first[j + 1]):
+            pattern.position[pattern.rows[slot]] = slot - head
         for i in range(pattern.first_update[j], pattern.first_update[j + 1]):
             _eliminate(pattern, matrix, pattern.update_column[i], pattern.update_slot[i])
         xx, xy, _, yy = _block(matrix, head)

@@ -8,53 +8,92 @@ from scipy import sparse
 from sgpetsc.arrays import Floats, Ints, offsets
 from sgpetsc.mechanics.mesh import node_graph
 
-# Up to this half bandwidth, in nodes, a band has less fill than a minimum-degree order saves.
+# Up to this half bandwidth, in nodes, a band has less fill than nested dissection.
 _NARROW_BAND = 10
+_PANEL = 8  # columns that stay in cache while earlier ones stream past
 
 
 class Pattern(NamedTuple):
-    """Column j eliminates `node[j]`; `rank` is the inverse. A slot is the index of a block."""
+    """Column j eliminates `node[j]`; `rank` is the inverse. A slot is the index of a block.
+
+    Consecutive columns with the same rows below them form a panel, whose first column takes the
+    updates from all earlier panels to any of its columns.
+    """
 
     node: Ints
     rank: Ints
     first: Ints  # (nodes + 1,): each column's first slot
     rows: Ints  # per slot
     row_dofs: Ints  # per slot: the x dof of its row's node
-    first_update: Ints  # (nodes + 1,): per column j, its range in the next two arrays
-    update_column: Ints  # the earlier columns k with a block in row j
-    update_slot: Ints
+    in_panel: Ints  # per column: how many come before it in its panel
+    first_update: Ints  # (nodes + 1,): per column, its range in the next two arrays
+    update_column: Ints  # an earlier column k
+    update_slot: Ints  # its block in the row of the column to update
     slots: Ints  # (elements, 4, 4): twice the slot of K_ab, plus 1 if it holds the transpose
-    position: Ints  # room for the factorization
+    position: Ints  # room for each row's place in the first column of the current panel
 
 
 def analyse(points: Floats, element_nodes: Ints) -> Pattern:
-    """The pattern of the factor, as a band if that is narrow and by minimum degree otherwise."""
-    graph = node_graph(element_nodes, len(points))
+    """The pattern of the factor, as a band if that is narrow and by nested dissection otherwise."""
+    graph, size = node_graph(element_nodes, len(points)), len(points)
     bands = [np.argsort(np.lexsort(keys)) for keys in (points.T, points.T[::-1])]
     widths = [np.ptp(rank[element_nodes], axis=1).max() for rank in bands]
-    rank = bands[int(np.argmin(widths))] if min(widths) <= _NARROW_BAND else _minimum_degree(graph)
+    rank = bands[int(np.argmin(widths))] if min(widths) <= _NARROW_BAND else _dissection(graph)
     node = np.argsort(rank)
     columns = _fill(sparse.triu(graph[node][:, node], format="csr"))
     counts = np.array([len(column) for column in columns])
-    rows, owner = np.concatenate(columns), np.repeat(np.arange(len(node)), counts)
+    first, rows, owner = (
+        offsets(counts),
+        np.concatenate(columns),
+        np.repeat(np.arange(size), counts),
+    )
+
+    follows = np.append(
+        False, (counts[1:] == counts[:-1] - 1) & (rows[first[:-2] + 1] == np.arange(1, size))
+    )
+    in_panel = (np.arange(size) - np.maximum.accumulate(np.arange(size) * ~follows)) % _PANEL
     below = np.flatnonzero(rows != owner)
-    updates = below[np.argsort(rows[below], kind="stable")]
+    head = rows[below] - in_panel[rows[below]]
+    taker = np.where(owner[below] < head, head, rows[below])
+    updates, first_update = (
+        below[np.argsort(taker, kind="stable")],
+        offsets(np.bincount(taker, minlength=size)),
+    )
+
     a, b = rank[element_nodes][:, :, None], rank[element_nodes][:, None, :]
-    wanted = np.minimum(a, b) * len(node) + np.maximum(a, b)
-    slots = 2 * np.searchsorted(owner * len(node) + rows, wanted) + (a < b)
-    first_update = offsets(np.bincount(rows[below], minlength=len(node)))
-    arrays = node, rank, offsets(counts), rows, 2 * node[rows], first_update, owner[updates]
-    return Pattern(*(x.astype(np.uint32) for x in (*arrays, updates, slots, node)))
+    slots = 2 * np.searchsorted(owner * size + rows, np.minimum(a, b) * size + np.maximum(a, b)) + (
+        a < b
+    )
+    arrays = (
+        node,
+        rank,
+        first,
+        rows,
+        2 * node[rows],
+        in_panel,
+        first_update,
+        owner[updates],
+        updates,
+    )
+    return Pattern(*(x.astype(np.uint32) for x in (*arrays, slots, node)))
 
 
-def _minimum_degree(graph: sparse.csr_matrix) -> Ints:
-    """SuperLU's order. SciPy offers it only as a by-product of a factorization."""
-    from scipy.sparse.linalg import splu
+def _dissection(graph: sparse.csr_matrix) -> Ints:
+    """Each half before the nodes that separate the two, down to single nodes.
 
-    dominant = graph.astype(float) + sparse.diags(np.asarray(graph.sum(axis=1), float).ravel())
-    options = {"SymmetricMode": True}
-    factor = splu(dominant.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    return factor.perm_c.astype(np.int64)
+    A mesh is numbered by bisection, so halving its range of nodes halves it in space.
+    """
+    size, edges = graph.shape[0], sparse.triu(graph, 1).tocoo()
+    starts, key, is_open = np.array([0]), np.zeros(size, np.int64), np.ones(size, bool)
+    while (counts := np.diff(starts, append=size)).max() > 2:
+        middles = starts + (counts + 1) // 2
+        half = np.arange(size) >= np.repeat(middles, counts)
+        cut = is_open[edges.row] & is_open[edges.col] & (half[edges.row] != half[edges.col])
+        key = 3 * key + is_open * half
+        key[edges.row[cut]] += 2
+        is_open[edges.row[cut]] = False
+        starts = np.union1d(starts, middles[middles < size])
+    return np.argsort(np.argsort(key, kind="stable"))
 
 
 def _fill(upper: sparse.csr_matrix) -> list[Ints]:

@@ -18,10 +18,11 @@ from sgpetsc.simd import LANES
 MOST_POINTS, MOST_TERMS = 200_000, 5_000
 _USUAL_DEGREE, _USUAL_MOST_TERMS = 4, 130
 _CHEAP_TENSOR = 250  # points up to which a tensor rule is preferred whatever else there is
-_CHEAP_STIFFNESS = 60  # matrices K_l
+_FEW_MATRICES, _MANY_MATRICES = 25, 60
 _OVERSAMPLING = 4
 _ALL_FIELDS_BYTES = 1 << 29
-_LEAST_DOFS_PER_RANK, _MOST_DOFS_HELD_WHOLE = 2_000, 20_000
+_LEAST_DOFS_PER_RANK = 2_000
+_FEW_DOFS, _MOST_DOFS_HELD_WHOLE = 4_000, 1_000_000
 _FIELD_SAMPLES, _FIELD_CELLS = 128, 400_000
 
 
@@ -139,8 +140,12 @@ def stiffness_basis(problem: Problem, design: Design) -> Basis:
     basis, given = design.basis, problem.analysis.stiffness_degree
     most = basis.degree if design.rule.is_regression else 2 * basis.degree
     size = len(basis.distributions)
-    if given is None:
-        given = max(1, *(p for p in range(most + 1) if math.comb(size + p, p) <= _CHEAP_STIFFNESS))
+    if given is None and math.comb(size + most, size) <= _FEW_MATRICES:
+        given = most
+    elif given is None:
+        given = max(
+            1, *(p for p in range(basis.degree + 1) if math.comb(size + p, p) <= _MANY_MATRICES)
+        )
     try:
         return with_degree(basis, min(given, most))
     except ValueError as error:
@@ -160,7 +165,8 @@ def checks_in_space(problem: Problem, ranks: int) -> bool:
 
     The compiled solver is far faster, but it holds the whole mesh on each rank that runs it.
     """
-    is_large = problem.model.mesh.points.size > _MOST_DOFS_HELD_WHOLE
+    most = _FEW_DOFS if problem.analysis.layout == "space" else _MOST_DOFS_HELD_WHOLE
+    is_large = problem.model.mesh.points.size > most
     return problem.method == "galerkin" and is_large and space_parts(problem, ranks) > 1
 
 

@@ -29,8 +29,9 @@ from sgpetsc.methods.secant import SecantPairs
 from sgpetsc.methods.stepper import Halt, Step
 from sgpetsc.methods.tangent import Tangent
 
-# An inexact solve aims this far below Newton's tolerance, within these bounds on its own.
+# An inexact solve aims this far below what the next residual need or can be, within bounds.
 _MARGIN, _TIGHTEST, _LOOSEST = 0.1, 1e-4, 0.05
+_USUAL_PROGRESS = 0.05  # what a correction leaves of the residual after an extrapolation
 
 
 class Galerkin:
@@ -98,6 +99,11 @@ class Galerkin:
             ]
             squares, forces, slope = grid.agree(np.array(products))
             norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
+            progress = (
+                norm / max(control.residual, 1e-300)
+                if control.solves
+                else _USUAL_PROGRESS * bool(extrapolation)
+            )
             stepping.judge(control, settings, norm, force, slope, reach)
             if control.action == SOLVE:
                 if (
@@ -107,7 +113,8 @@ class Galerkin:
                 ):
                     pairs.clear()
                 pairs.visit(u, residual)
-                goal = _MARGIN * settings.tolerance * max(force, control.force) / max(norm, 1e-300)
+                needed = settings.tolerance * max(force, control.force) / max(norm, 1e-300)
+                goal = _MARGIN * max(needed, progress or _USUAL_PROGRESS * bool(control.solves))
                 try:
                     direction = self._direction(pairs, residual, gap, goal, control)
                 except ConvergenceError:

@@ -123,11 +123,11 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
                 np.count_nonzero(poor < surrogate.increments),
             )
             where = "in its peak" if worst == surrogate.increments else f"at increment {worst + 1}"
+            fault = f"misses target_error = {target:g}" if target else "is inaccurate"
+            peak = "" if relative[-1] > level else f" Its peak is within {relative[-1]:.1%} of σ."
             found.append(
-                f'The expansion of "{output.name}" '
-                + (f"misses target_error = {target:g}" if target else "is inaccurate")
-                + f": its error (RMSE) reaches {relative[worst]:.1%} of σ {where}, and is above "
-                f"{100 * level:g}% in {count} of {surrogate.increments} increments. {advice} or "
-                f"use Monte Carlo."
+                f'The expansion of "{output.name}" {fault}: its error (RMSE) reaches '
+                f"{relative[worst]:.1%} of σ {where}, and is above {100 * level:g}% in {count} of "
+                f"{surrogate.increments} increments.{peak} {advice} or use Monte Carlo."
             )
     return found

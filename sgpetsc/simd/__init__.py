@@ -6,7 +6,8 @@ give a `Mask`, and `where` stands in for a branch. Arrays of packs have the shap
 """
 
 from sgpetsc.simd.compile import compile_clock, inline, kernel
-from sgpetsc.simd.layout import from_batches, to_batches, zero_packs
+from sgpetsc.simd.layout import aligned_zeros, from_batches, to_batches, zero_packs
+from sgpetsc.simd.memory import prefetch, transpose_runs
 from sgpetsc.simd.pack import (
     LANES,
     Mask,
@@ -26,6 +27,7 @@ __all__ = [
     "LANES",
     "Mask",
     "Pack",
+    "aligned_zeros",
     "any_lane",
     "compile_clock",
     "from_batches",
@@ -35,10 +37,12 @@ __all__ = [
     "load",
     "maximum",
     "minimum",
+    "prefetch",
     "splat",
     "sqrt",
     "store",
     "to_batches",
+    "transpose_runs",
     "where",
     "zero_packs",
 ]

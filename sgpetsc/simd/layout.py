@@ -1,21 +1,36 @@
 """Conversion between one column per realization and batches of packs."""
 
 import math
+import mmap
+from contextlib import suppress
 
 import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.simd.pack import LANES
 
-_CACHE_LINE = 64
+_CACHE_LINE, _LARGE_BYTES = 64, 1 << 22
+
+
+def aligned_zeros(size: int) -> Floats:
+    """Zeros that start on a cache line and, if there are many, lie on huge pages.
+
+    NumPy asks for huge pages only for arrays that it does not zero. These stay untouched, and so
+    free of cost, until they are used.
+    """
+    if 8 * size >= _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
+        pages = mmap.mmap(-1, 8 * size, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+        with suppress(OSError):  # a kernel without them
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        return np.frombuffer(pages)
+    memory = np.zeros(size + _CACHE_LINE // 8)
+    start = -memory.ctypes.data % _CACHE_LINE // 8
+    return memory[start : start + size]
 
 
 def zero_packs(*shape: int) -> Floats:
-    """Zeros of shape (*shape, LANES), aligned so that no pack straddles two cache lines."""
-    size = math.prod(shape) * LANES
-    memory = np.zeros(size + _CACHE_LINE // 8)
-    start = -memory.ctypes.data % _CACHE_LINE // 8
-    return memory[start : start + size].reshape(*shape, LANES)
+    """Zeros of shape (*shape, LANES)."""
+    return aligned_zeros(math.prod(shape) * LANES).reshape(*shape, LANES)
 
 
 def to_batches(columns: Floats) -> Floats:

@@ -156,7 +156,7 @@ def test_elastic_stiffness_equals_that_of_scikit_fem():
     np.testing.assert_allclose(tangents(ensemble)[3], expected, 0, 1e-12 * expected.max())
 
 
-@pytest.mark.parametrize("cells", [(3, 2), (16, 14)], ids=["band", "minimum degree"])
+@pytest.mark.parametrize("cells", [(3, 2), (16, 14)], ids=["band", "nested dissection"])
 def test_lanewise_factorization_solves_like_lapack(cells):
     ensemble = member(elastic(1, 0.3), triangles=True, cells=cells)
     structure, rng = ensemble.structure, np.random.default_rng(1)

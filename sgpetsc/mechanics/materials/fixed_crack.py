@@ -58,6 +58,7 @@ _STIFFENING_END = 0.002
 # Crushed concrete sheds its stress over this share of the crushing strain. A jump would leave
 # increments without a solution.
 _CRUSHING_RANGE = 0.05
+_MOST_LAG = 0.25
 
 
 def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
@@ -150,6 +151,18 @@ def _uniaxial_strains(site: Site, local: Tensor, poisson: Pack) -> Tensor:
 
 
 @inline
+def _retained_shear(site: Site, first: Pack, second: Pack, widest: Pack, left: Pack) -> Pack:
+    """Al-Mahaidi's G_cracked for the committed opening, which keeps the tangent symmetric.
+
+    It heeds the present strain where that has run far ahead, or else a member that collapses
+    within one step could come to rest on its old shear stiffness.
+    """
+    opening = maximum(widest, _MOST_LAG * maximum(first, second))
+    left = minimum(left, _uncrushed(site, -_MOST_LAG * minimum(first, second)))
+    return left * constant(site, RETENTION) / opening
+
+
+@inline
 def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
     axes, cracked = _material_axes(site, strain)
     local, modulus = strain_in(axes, strain), constant(site, MODULUS)
@@ -163,7 +176,7 @@ def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli
     if any_lane(factor > 1.0):
         first, second, coupling = coupled_moduli(first, second, poisson, factor)
     if any_lane(cracked):
-        shear = where(cracked, left * constant(site, RETENTION) / widest, 0.0)
+        shear = where(cracked, _retained_shear(site, strain_1, strain_2, widest, left), 0.0)
     stress = stress_from(axes, stress_1, stress_2, shear * local[2])
     if any_lane(~cracked):
         isotropic = 0.25 * (first + second) - 0.5 * coupling
