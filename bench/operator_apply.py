@@ -1,4 +1,4 @@
-"""The fused Galerkin operator against one PETSc MatMult per pair (l, k), and against the hardware."""
+"""The fused Galerkin operator against one PETSc MatMult per pair (l, k), and the hardware."""
 
 import time
 from collections.abc import Callable

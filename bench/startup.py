@@ -1,4 +1,4 @@
-"""The whole of `sgpetsc run beam`, with compiled kernels cached, against importing what it needs."""
+"""The whole of `sgpetsc run beam`, with kernels cached, against importing what it needs."""
 
 import statistics
 import sys

@@ -41,13 +41,13 @@ def compare(title: str, runs: dict[str, dict[str, Any]], output: str, peak: bool
 
 
 def collapse() -> None:
-    load = {"stages.1.loads.0.force": [195_000, 0]}
+    load = {"stages.1.loads.0.force": [191_300, 0]}
     runs = {"Monte Carlo": solve("wall", load, method="monte-carlo", samples=100_000)}
     for method in "collocation", "galerkin":
         runs[f"{method}, target_error = 0.05"] = solve(
             "wall", load, method=method, target_error=0.05, max_solves=1000
         )
-    compare("The wall under 195 kN: top displacement (mm) of the survivors", runs, "top")
+    compare("The wall under 191.3 kN: top displacement (mm) of the survivors", runs, "top")
 
 
 def many_variables() -> None:

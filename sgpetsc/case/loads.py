@@ -1,5 +1,7 @@
 """A case's supports and load stages as lists of degrees of freedom."""
 
+from functools import partial
+
 import numpy as np
 
 from sgpetsc.arrays import Ints
@@ -27,11 +29,7 @@ def build_stage(
     moved: list[tuple[Ints, object]] = []
     for i, load in enumerate(stage.loads):
         here = f"{key}.loads[{i}]"
-
-        def add(part: str, given: schema.Number, allowed: ranges.Range = ranges.ANY) -> str:
-            name = f"{load.name or here}.{part}"  # noqa: B023
-            return numbers.add(f"{here}.{part}", given, allowed, name=name)  # noqa: B023
-
+        add = partial(_add_number, numbers, here, load.name or here)
         factor = add("factor", load.factor)
         if load.unit_weight is not None:
             weight = add("unit_weight", load.unit_weight, ranges.UNIT_WEIGHT)
@@ -51,6 +49,17 @@ def build_stage(
                 amount = Amount((factor, add(f"displacement.{letter}", size)))
                 motions.append(Load(dofs, np.ones(len(dofs)), amount))
     return Stage(stage.increments, tuple(forces), tuple(motions))
+
+
+def _add_number(
+    numbers: Numbers,
+    key: str,
+    name: str,
+    part: str,
+    given: schema.Number,
+    allowed: ranges.Range = ranges.ANY,
+) -> str:
+    return numbers.add(f"{key}.{part}", given, allowed, name=f"{name}.{part}")
 
 
 def _weight(mesh: Mesh, region: Region, selected: Ints, factors: tuple[str, ...]) -> Load:

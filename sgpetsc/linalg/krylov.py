@@ -35,9 +35,11 @@ class GalerkinSolver:
         matrices: Matrices,
         preconditioner: str,
         near_null_space: Floats | None = None,
+        *,
+        may_replicate: bool = False,
     ) -> None:
         self.operator = GalerkinOperator(basis, matrices)
-        self._mean = MeanSolver(matrices, near_null_space)
+        self._mean = MeanSolver(matrices, near_null_space, may_replicate)
         self.preconditioner = preconditioners.BY_NAME[preconditioner](self.operator, self._mean)
         self._shell = self.operator.shell()
         self._x, self._b = self._shell.createVecs()
@@ -69,7 +71,8 @@ class GalerkinSolver:
         self._rtol_is_given = "ksp_rtol" in options
         try:
             self._ksp.setFromOptions()
-            self._mean.ksp.setFromOptions()
+            with self._mean.reading_options():
+                self._mean.ksp.setFromOptions()
         except PETSc.Error as error:
             raise CaseError(f"PETSc options: {petsc_message(error)}") from None
 

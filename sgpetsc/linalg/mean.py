@@ -1,16 +1,20 @@
 """Solves with the mean matrix K_0, by a PETSc solver under the options prefix `mean_`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from petsc4py import PETSc
 
 from sgpetsc.arrays import Floats
 from sgpetsc.errors import IndefiniteError
 from sgpetsc.linalg.matrices import Matrices
+from sgpetsc.linalg.replicated import Replicas
 
 PREFIX = "mean_"
 
 _SMALL = 3_000  # rows below which PETSc's own factorization has the least overhead
-_MOST_REDUNDANT = 200_000  # rows that every rank can afford to factorize for itself
+_MOST_REPLICAS = 8  # beyond this many ranks, the factorization that each repeats costs too much
 _MOST_DIRECT = 3_000_000
 _ZERO_PIVOT_ERRORS = (71, 81)
 # One symmetric V-cycle. Cracking changes the spectrum, so the smoother must not rest on estimates
@@ -28,9 +32,9 @@ _MULTIGRID = {
 def default_options(rows: int, ranks: int) -> dict[str, str]:
     """The solver for a matrix of this size, among those that this PETSc has."""
     has = PETSc.Sys.hasExternalPackage
-    if rows > _MOST_DIRECT or (ranks > 1 and rows > _MOST_REDUNDANT and not has("mumps")):
+    if rows > _MOST_DIRECT or (ranks > 1 and rows >= _SMALL and not has("mumps")):
         return _MULTIGRID
-    if ranks > 1 and (rows < _SMALL or not has("mumps")):
+    if ranks > 1 and rows < _SMALL:
         inner = default_options(rows, 1)
         return {"pc_type": "redundant"} | {f"redundant_{key}": inner[key] for key in inner}
     if ranks > 1:
@@ -43,45 +47,85 @@ def default_options(rows: int, ranks: int) -> dict[str, str]:
 class MeanSolver:
     """Keeps its symbolic factorization from one `refresh` to the next. All calls are collective.
 
-    `near_null_space` (local rows, modes) holds the motions of least energy, for multigrid.
+    `near_null_space` (local rows, modes) holds the motions of least energy, for multigrid. If it
+    `may_replicate` K_0 and the user has chosen no solver, a few ranks each factorize a copy.
     """
 
-    def __init__(self, matrices: Matrices, near_null_space: Floats | None = None) -> None:
-        self._matrices, mat = matrices, matrices.mats[0]
-        if near_null_space is not None:
+    def __init__(
+        self, matrices: Matrices, near_null_space: Floats | None = None, may_replicate: bool = False
+    ) -> None:
+        mat, options = matrices.mats[0], PETSc.Options(PREFIX)
+        is_chosen = any(
+            key in options for key in ("pc_type", "ksp_type", "pc_factor_mat_solver_type")
+        )
+        self._replicas = None
+        if may_replicate and 1 < matrices.comm.size <= _MOST_REPLICAS and not is_chosen:
+            self._replicas = Replicas(matrices)
+            mat = self._replicas.mat
+        elif near_null_space is not None:
             _attach_near_null_space(matrices, near_null_space)
-        self.ksp = PETSc.KSP().create(matrices.comm)
+        self._mat, self._comm = mat, matrices.comm
+        self.ksp = PETSc.KSP().create(mat.comm)
         self.ksp.setOptionsPrefix(PREFIX)
         self.ksp.setOperators(mat)
         self.ksp.setType("preonly")
-        options = PETSc.Options(PREFIX)
-        rows, ranks = mat.size[0], matrices.comm.size
-        defaults = default_options(rows, ranks)
+        defaults = default_options(mat.size[0], mat.comm.size)
         if (chosen := options.getString("pc_type", defaults["pc_type"])) != defaults["pc_type"]:
             defaults = _MULTIGRID if chosen == "gamg" else {}
         self._defaults = {key: value for key, value in defaults.items() if key not in options}
-        for key, value in self._defaults.items():
-            options[key] = value
         self._blocks: dict[int, tuple[PETSc.Mat, PETSc.Mat, Floats, Floats]] = {}
         self._vectors = mat.createVecs()
 
+    @contextmanager
+    def reading_options(self) -> Iterator[None]:
+        """Our defaults stand in PETSc's database only while this solver may read them."""
+        options = PETSc.Options(PREFIX)
+        for key, value in self._defaults.items():
+            options[key] = value
+        try:
+            yield
+        finally:
+            for key in self._defaults:
+                del options[key]
+
     def refresh(self) -> None:
         """Follow new values of K_0."""
+        if self._replicas is not None:
+            self._replicas.refresh()
         try:
-            self.ksp.setUp()
-            self.ksp.pc.setUp()
+            with self.reading_options():
+                self.ksp.setUp()
+                self.ksp.pc.setUp()
         except PETSc.Error as error:
             if error.ierr not in _ZERO_PIVOT_ERRORS:
                 raise
             raise IndefiniteError("the mean matrix is not positive definite") from None
 
+    def view(self, viewer: PETSc.Viewer) -> None:
+        if self._replicas is None:
+            self.ksp.view(viewer)
+            return
+        viewer.printfASCII("a copy on each rank, for its share of the right-hand sides:\n")
+        viewer.flush()
+        if self._comm.rank == 0:
+            self.ksp.view()
+
     def solve(self, right: Floats, solution: Floats) -> None:
         """For all rows of `right` (vectors, local rows) at once."""
+        if self._replicas is None:
+            self._solve(right, solution)
+            return
+        whole = self._replicas.deal(right)
+        if len(whole):
+            self._solve(whole, whole)
+        self._replicas.collect(whole, solution)
+
+    def _solve(self, right: Floats, solution: Floats) -> None:
         if self.ksp.getType() != "preonly":
             self._iterate(right, solution)
             return
         if len(right) not in self._blocks:
-            size = ((self._matrices.rows, self._matrices.halo.total_rows), (None, len(right)))
+            size = (self._mat.getSizes()[0], (None, len(right)))
             arrays = np.zeros(right.shape), np.zeros(right.shape)
             b, x = (
                 PETSc.Mat().createDense(size, array=a.ravel(), comm=self.ksp.comm) for a in arrays
@@ -107,8 +151,8 @@ class MeanSolver:
             x.destroy()
         for created in (*self._vectors, self.ksp):
             created.destroy()
-        for key in self._defaults:
-            del PETSc.Options(PREFIX)[key]
+        if self._replicas is not None:
+            self._replicas.mat.destroy()
 
 
 def _attach_near_null_space(matrices: Matrices, modes: Floats) -> None:

@@ -27,8 +27,7 @@ class Collocation:
         before = marcher.endings.evaluations.copy()
         readings = marcher.advance(increment, project if wanted else None)
         if marcher.reach.min() < increment:
-            first = marcher.endings[marcher.endings.time.argmin()]
-            return Halt(float(first.time), int(first.status))
+            return marcher.first_halt()
         blocks = marcher.field_blocks(reduce_to_first(self._comm, terms), fields) if wanted else []
         return Step(
             readings, blocks, {"evaluations": int((marcher.endings.evaluations - before).max())}
@@ -41,4 +40,4 @@ class Collocation:
         self._marcher.restore(prefix, journal)
 
     def close(self) -> None:
-        """There is nothing but memory to release."""
+        self._marcher.close()

@@ -160,11 +160,8 @@ def space_parts(problem: Problem, ranks: int) -> int:
     return max(parts for parts in range(1, min(ranks, most) + 1) if ranks % parts == 0)
 
 
-def checks_in_space(problem: Problem, ranks: int) -> bool:
-    """Whether the error check's exact solves are spread over the mesh's parts too.
-
-    The compiled solver is far faster, but it holds the whole mesh on each rank that runs it.
-    """
+def keeps_parts_apart(problem: Problem, ranks: int) -> bool:
+    """Whether no rank may hold a matrix of the whole mesh, even where that would be faster."""
     most = _FEW_DOFS if problem.analysis.layout == "space" else _MOST_DOFS_HELD_WHOLE
     is_large = problem.model.mesh.points.size > most
     return problem.method == "galerkin" and is_large and space_parts(problem, ranks) > 1

@@ -10,11 +10,12 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 
 from sgpetsc.arrays import Floats, Ints, share
 from sgpetsc.mechanics.kernel import EXTREMES
-from sgpetsc.mechanics.model import CELL_RECORD, Values
+from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.solver import Paths, Solver
 from sgpetsc.mechanics.stepping import CONTROL, new_controls
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
 from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.stepper import Halt
 from sgpetsc.simd import LANES, to_batches, zero_packs
 
 
@@ -50,7 +51,8 @@ class Marcher:
         self._mine, self._batches = mine, []
         if mine.stop > mine.start:
             solver, values = exact.solver, exact.problem.values(points[mine])
-            for b, packs in enumerate(_constants(solver, values, mine.stop - mine.start)):
+            constants = solver.structure.constants.fill(values, mine.stop - mine.start)
+            for b, packs in enumerate(to_batches(constants)):
                 first = mine.start + b * LANES
                 rows, state = slice(first, min(first + LANES, mine.stop)), solver.new_state(packs)
                 state.controls.sample[: rows.stop - first] = np.arange(first, rows.stop)
@@ -60,6 +62,13 @@ class Marcher:
     def reach(self) -> Ints:
         """How many increments each realization has reached."""
         return self.endings.time.astype(int)
+
+    def first_halt(self) -> Halt:
+        first = self.endings[self.endings.time.argmin()]
+        return Halt(float(first.time), int(first.status))
+
+    def close(self) -> None:
+        self._batches = []
 
     def advance(self, increment: int, visit: Any = None) -> Floats:
         """The readings (realizations, n) on all ranks, NaN for those that have failed.
@@ -118,7 +127,3 @@ class Marcher:
             yield f"{prefix}/history", rows, state.batch.history[:, :used]
             yield f"{prefix}/committed", rows, state.committed[:, :used]
             yield f"{prefix}/last_change", rows, state.last_change[:, :used]
-
-
-def _constants(solver: Solver, values: Values, count: int) -> Floats:
-    return to_batches(solver.structure.constants.fill(values, count))

@@ -1,6 +1,7 @@
 """The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
@@ -50,6 +51,11 @@ class Galerkin:
         self._has_motions = any(stage.displacements for stage in model.stages)
         self._solves: list[tuple[int, Floats]] = []  # this increment's iterations and residuals
 
+    @property
+    def position(self) -> Halt:
+        """The time and status of the committed state."""
+        return Halt(float(self._controls.time[0]), int(self._controls.status[0]))
+
     def advance(self, increment: int, fields: str) -> Step | Halt:
         control, evaluations = self._controls[0], int(self._controls.evaluations[0])
         self._solves = []
@@ -57,7 +63,7 @@ class Galerkin:
             held = self._structure.held_at(control.time)
             u, internal = self._iterate(control, held)
             if control.action == REST:
-                return Halt(float(control.time), int(control.status))
+                return self.position
             if control.action == RESTORE:
                 self._projection.place(self._committed)
                 self._projection.couple(1)
@@ -164,23 +170,33 @@ class Galerkin:
         return blocks if self._grid.leads else []
 
     def state(self, prefix: str) -> Iterator[Block]:
-        nodes, total = self._structure.nodes, len(self._structure.model.mesh.points)
         if self._grid.world.rank == 0:
             controls = structured_to_unstructured(self._controls, float)
             yield Block(f"{prefix}/controls", controls.shape, (0, 0), controls)
-        if self._grid.leads:
-            yield node_block(f"{prefix}/committed", self._committed, nodes, total)
-            yield node_block(f"{prefix}/last_change", self._last_change, nodes, total)
+        first, dofs = 2 * self._structure.nodes.start, self._structure.model.mesh.points.size
+        for name, terms in self._kept(prefix) if self._grid.leads else ():
+            yield Block(name, (len(terms), dofs), (0, first), terms)
         yield from self._projection.history(f"{prefix}/history")
 
-    def restore(self, prefix: str, journal: Journal) -> None:
+    def restore(self, prefix: str, journal: Journal, first_row: int = 0) -> None:
+        def read(name: str, rows: slice, *columns: slice) -> Floats:
+            return journal.read(
+                name, (slice(first_row + rows.start, first_row + rows.stop), *columns)
+            )
+
         self._controls[:] = unstructured_to_structured(
-            journal.read(f"{prefix}/controls", ()), CONTROL
+            read(f"{prefix}/controls", slice(0, 1)), CONTROL
         )
-        own, shape = (slice(None), self._structure.nodes), self._committed.shape
-        self._committed = journal.read(f"{prefix}/committed", own).reshape(shape)
-        self._last_change = journal.read(f"{prefix}/last_change", own).reshape(shape)
-        self._projection.restore(f"{prefix}/history", journal)
+        nodes = self._structure.nodes
+        for name, terms in self._kept(prefix):
+            terms[:] = read(name, slice(0, len(terms)), slice(2 * nodes.start, 2 * nodes.stop))
+        self._projection.restore(partial(read, f"{prefix}/history"))
+
+    def _kept(self, prefix: str) -> list[tuple[str, Floats]]:
+        return [
+            (f"{prefix}/committed", self._committed),
+            (f"{prefix}/last_change", self._last_change),
+        ]
 
     def close(self) -> None:
         self._tangent.close()

@@ -12,9 +12,9 @@ from sgpetsc.chaos.sampling import check_samples, to_germs
 from sgpetsc.chaos.surrogate import Piece, peaks_of
 from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.methods.design import make_design, wanted_fields
-from sgpetsc.methods.exact import Exact, Marcher
 from sgpetsc.methods.journal import Block, Journal
-from sgpetsc.methods.stepper import Halt, Stepper
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.stepper import Checker, Halt, Stepper
 
 
 @dataclass
@@ -36,32 +36,38 @@ class Path:
 class March:
     """Takes the expansion and its exact check samples through the increments. Collective."""
 
-    def __init__(self, exact: Exact, path: Path) -> None:
-        self.path, self._exact, self._problem = path, exact, exact.problem
+    def __init__(self, problem: Problem, path: Path) -> None:
+        self.path, self._problem = path, problem
         analysis, self.design = (
-            exact.problem.analysis,
-            make_design(exact.problem, path.box, path.degree),
+            problem.analysis,
+            make_design(problem, path.box, path.degree),
         )
         count = analysis.check_samples if path.box.size else 0
         z, self._weights = check_samples(count, path.box.shape[1], analysis.seed + path.number)
         for i, (low, high) in enumerate(path.box.T):
             z[:, i] = restrict_normal(z[:, i], low, high)
         self._normals = z
-        self._fields = wanted_fields(exact.problem, len(self.design.basis))
+        self._fields = wanted_fields(problem, len(self.design.basis))
 
     @property
     def solves(self) -> int:
         return len(self.design.rule) + len(self._normals)
 
+    @property
+    def check_points(self) -> Floats:
+        return to_germs(self._problem.inputs.germs[: self.path.box.shape[1]], self._normals)
+
     def run(
-        self, stepper: Stepper, journal: Journal, task: str, state: Callable[[], dict[str, Any]]
+        self,
+        stepper: Stepper,
+        checker: Checker,
+        journal: Journal,
+        task: str,
+        state: Callable[[], dict[str, Any]],
     ) -> None:
         """Go on from where the path is. Raises `Interrupted`."""
         path, problem = self.path, self._problem
         adaptive = problem.analysis.target_error is not None and len(self._normals) > 0
-        checker = Marcher(
-            self._exact, to_germs(problem.inputs.germs[: path.box.shape[1]], self._normals)
-        )
         if path.checks:
             checker.restore("checks", journal)
             if path.halt is None:
@@ -76,8 +82,7 @@ class March:
             checks = checker.advance(increment)
             failed = checker.reach < increment
             if adaptive and failed.any() and path.halt is None:
-                first = checker.endings[checker.endings.time.argmin()]
-                path.halt = [float(first.time), int(first.status)]
+                path.halt = list(checker.first_halt())
             if path.halt is None:
                 self._step(stepper, journal, increment)
             if path.halt is not None and (not adaptive or failed.all()):

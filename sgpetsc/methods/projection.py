@@ -1,6 +1,7 @@
 """The Galerkin projections of a structure: expansions to quadrature points and back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from mpi4py import MPI
@@ -12,7 +13,7 @@ from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.stiffness import assemble_terms
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.design import Design
-from sgpetsc.methods.journal import Block, Journal
+from sgpetsc.methods.journal import Block
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.ranks import Grid, reduce_to_first
 from sgpetsc.simd import LANES, from_batches, zero_packs
@@ -101,13 +102,14 @@ class Projection:
         for rows, lanes in self._history_lanes():
             yield Block(name, (self._count, total), (rows.start, first), lanes[owned].T)
 
-    def restore(self, name: str, journal: Journal) -> None:
+    def restore(self, read: Callable[[slice, slice], Floats]) -> None:
+        """From what `history` gave, reading only the stretches that hold this part's cells."""
         memory, cells = self._memory, np.unique(self._structure.elements.cell)
         wanted = concatenated_ranges(memory[cells], np.diff(memory)[cells])
         runs = np.flatnonzero(np.diff(wanted, prepend=-(1 << 40), append=1 << 60) > 1 << 16)
         for rows, lanes in self._history_lanes():
-            for a, b in zip(runs, runs[1:], strict=False):  # noqa: RUF007
-                span = journal.read(name, (rows, slice(wanted[a], wanted[b - 1] + 1)))
+            for a, b in pairwise(runs):
+                span = read(rows, slice(wanted[a], wanted[b - 1] + 1))
                 lanes[a:b] = span[:, wanted[a:b] - wanted[a]].T
 
     def _memory_layout(self) -> tuple[Ints, slice]:

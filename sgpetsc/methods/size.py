@@ -38,8 +38,8 @@ class _Counts(NamedTuple):
             varies = not model.varying.isdisjoint(material.numbers.values())
             state += len(region.cells) * (4 * material.law.history + varies * material.law.width)
         dofs = model.mesh.points.size
-        # Minimum degree and nested dissection fill in like n log n on plane meshes.
-        return cls(dofs, len(model.mesh.cells), state, 6 * dofs * max(math.log2(dofs) - 6, 1))
+        # Nested dissection fills in like n log n on plane meshes.
+        return cls(dofs, len(model.mesh.cells), state, 8 * dofs * max(math.log2(dofs) - 6.5, 1))
 
     def exact(self, realizations: int) -> float:
         """Bytes for the compiled solver and this many realizations in memory together."""
@@ -89,12 +89,13 @@ def _galerkin(problem: Problem, first: design.Design, counts: _Counts, ranks: in
     points = _padded(-(-len(first.rule) * parts // ranks))
     numbers = points * (counts.state + counts.dofs) + matrices * (_ROW_ENTRIES + 2) * counts.dofs
     numbers += 26 * terms * counts.dofs + 2 * terms * CELL_RECORD * counts.cells + 3 * counts.factor
-    if design.checks_in_space(problem, ranks):
-        checking = 8 * _padded(checks) * counts.state / parts + 30 * counts.factor / parts * (
-            checks > 0
+    if design.keeps_parts_apart(problem, ranks):
+        each = (
+            8 * LANES * (counts.state + 8 * counts.dofs) + 24 * counts.factor + 2500 * counts.cells
         )
+        checking = checks * each / parts
     else:
-        checking = counts.exact(-(-checks // ranks))
+        checking = counts.exact(-(-checks // ranks)) + 24 * counts.factor * (1 - 1 / parts)
     return (8 * numbers + 2500 * counts.cells) / parts + checking + 24 * len(first.rule) * matrices
 
 

@@ -9,13 +9,19 @@ import numpy as np
 from sgpetsc.chaos.surrogate import Piece, Surrogate
 from sgpetsc.methods.adaptivity import refine
 from sgpetsc.methods.collocation import Collocation
-from sgpetsc.methods.design import Design, first_degree, space_parts, whole_domain
-from sgpetsc.methods.exact import Exact
+from sgpetsc.methods.design import (
+    Design,
+    first_degree,
+    keeps_parts_apart,
+    space_parts,
+    whole_domain,
+)
+from sgpetsc.methods.exact import Exact, Marcher
 from sgpetsc.methods.journal import Interrupted, Journal
 from sgpetsc.methods.marching import March, Path
 from sgpetsc.methods.outcome import Outcome, extremes_at_peaks
 from sgpetsc.methods.ranks import Grid
-from sgpetsc.methods.stepper import Halt, Stepper
+from sgpetsc.methods.stepper import Checker, Halt, Stepper
 
 
 class Spectral:
@@ -25,7 +31,9 @@ class Spectral:
         self._exact, self._journal, self._problem = exact, journal, exact.problem
         first = Path(0, whole_domain(exact.problem), first_degree(exact.problem))
         saved = journal.saved.get("spectral", {"pending": [asdict(first)]})
-        self._done = [self._finish(March(exact, Path(**path))) for path in saved.get("done", [])]
+        self._done = [
+            self._finish(March(exact.problem, Path(**path))) for path in saved.get("done", [])
+        ]
         self._pending = [Path(**path) for path in saved["pending"]]
         self._finished: int = saved.get("finished", 0)  # of the pending paths
         self._refined: int | None = saved.get("refined")
@@ -54,17 +62,20 @@ class Spectral:
                     self._pending = [Path(number + i, *plan) for i, plan in enumerate(plans, 1)]
             except Interrupted as reason:
                 interruption = str(reason)
-                self._done = self._done or [self._finish(March(self._exact, self._pending[0]))]
+                self._done = self._done or [self._finish(March(self._problem, self._pending[0]))]
         return self._outcome(interruption)
 
     def _solve_pending(self) -> None:
-        marches = [March(self._exact, path) for path in self._pending]
+        marches = [March(self._problem, path) for path in self._pending]
         for march in marches[self._finished :]:
             task = (
                 f"piece {march.path.number + 1}: increments" if march.path.number else "increments"
             )
-            with closing(self._stepper(march.design)) as stepper:
-                march.run(stepper, self._journal, task, self.state)
+            with (
+                closing(self._stepper(march.design)) as stepper,
+                closing(self._checker(march)) as checker,
+            ):
+                march.run(stepper, checker, self._journal, task, self.state)
             self._finished, self._solves = self._finished + 1, self._solves + march.solves
         if self._refined is not None:
             del self._done[self._refined]
@@ -78,6 +89,13 @@ class Spectral:
         from sgpetsc.methods.galerkin import Galerkin
 
         return Galerkin(self._problem, design, self._grid)
+
+    def _checker(self, march: March) -> Checker:
+        if self._grid is None or not keeps_parts_apart(self._problem, self._exact.comm.size):
+            return Marcher(self._exact, march.check_points)
+        from sgpetsc.methods.spread import SpreadMarcher
+
+        return SpreadMarcher(self._problem, march.design, march.check_points, self._grid)
 
     @staticmethod
     def _finish(march: March) -> tuple[March, Piece]:

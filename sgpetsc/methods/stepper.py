@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
-from sgpetsc.arrays import Floats
+from sgpetsc.arrays import Floats, Ints
 from sgpetsc.methods.journal import Block, Journal
 
 
@@ -34,6 +34,26 @@ class Stepper(Protocol):
 
     def state(self, prefix: str) -> Iterable[Block]:
         """What `restore` needs, in a form that does not depend on the number of ranks."""
+
+    def restore(self, prefix: str, journal: Journal) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Checker(Protocol):
+    """Exact realizations that follow the increments beside an expansion. Calls are as above."""
+
+    @property
+    def reach(self) -> Ints:
+        """How many increments each has reached."""
+
+    def first_halt(self) -> Halt:
+        """Where the one that got least far is."""
+
+    def advance(self, increment: int) -> Floats:
+        """Their readings, which are NaN for those that have failed."""
+
+    def state(self, prefix: str) -> Iterable[Block]: ...
 
     def restore(self, prefix: str, journal: Journal) -> None: ...
 

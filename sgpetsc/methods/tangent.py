@@ -9,7 +9,7 @@ from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
 from sgpetsc.linalg.matrices import Matrices
 from sgpetsc.mechanics.mesh import node_graph, rigid_motions
 from sgpetsc.mechanics.structure import Structure
-from sgpetsc.methods.design import Design, stiffness_basis
+from sgpetsc.methods.design import Design, keeps_parts_apart, stiffness_basis
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.projection import Projection
 from sgpetsc.methods.ranks import Grid, together
@@ -48,7 +48,11 @@ class Tangent:
 
         def create() -> GalerkinSolver:
             return GalerkinSolver(
-                design.basis, self._matrices, problem.analysis.preconditioner, modes
+                design.basis,
+                self._matrices,
+                problem.analysis.preconditioner,
+                modes,
+                may_replicate=not keeps_parts_apart(problem, grid.world.size),
             )
 
         self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
