@@ -1,5 +1,7 @@
 """The element kernel that every method runs, with one realization in each lane."""
 
+from typing import TypeAlias
+
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
@@ -7,6 +9,9 @@ from sgpetsc.mechanics.materials.law import Moduli, Site, Tensor
 from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.tables import Batch, Elements
 from sgpetsc.simd import Pack, inline, kernel, load, maximum, splat, store, where
+
+Nodal: TypeAlias = tuple[Pack, Pack, Pack]
+"""One component at an element's first three nodes."""
 
 WEIGHT = 8
 CARRIED, BONDED, SURFACE = 3, 4, 5
@@ -16,31 +21,26 @@ YIELDING, CRUSHING, EXTREMES = 0, 2, 4
 
 
 @inline
-def _gather(el: Elements, e: int, u: Floats, axis: int) -> tuple[Pack, ...]:
+def _gather(el: Elements, e: int, u: Floats, axis: int) -> Nodal:
+    """Relative to the fourth node, since a translation causes no strain."""
     n = el.nodes
+    last = load(u, 2 * n[e, 3] + axis)
     return (
-        load(u, 2 * n[e, 0] + axis),
-        load(u, 2 * n[e, 1] + axis),
-        load(u, 2 * n[e, 2] + axis),
-        load(u, 2 * n[e, 3] + axis),
+        load(u, 2 * n[e, 0] + axis) - last,
+        load(u, 2 * n[e, 1] + axis) - last,
+        load(u, 2 * n[e, 2] + axis) - last,
     )
 
 
 @inline
-def _derivative(el: Elements, p: int, axis: int, nodal: tuple[Pack, ...]) -> Pack:
+def _derivative(el: Elements, p: int, axis: int, nodal: Nodal) -> Pack:
     g, k = el.points, 4 * axis
-    return (
-        g[p, k] * nodal[0]
-        + g[p, k + 1] * nodal[1]
-        + g[p, k + 2] * nodal[2]
-        + g[p, k + 3] * nodal[3]
-    )
+    return g[p, k] * nodal[0] + g[p, k + 1] * nodal[1] + g[p, k + 2] * nodal[2]
 
 
 @inline
-def _strain(el: Elements, e: int, p: int, u: Floats) -> Tensor:
+def _strain(el: Elements, p: int, x: Nodal, y: Nodal) -> Tensor:
     """ε = B u."""
-    x, y = _gather(el, e, u, 0), _gather(el, e, u, 1)
     shear = _derivative(el, p, 1, x) + _derivative(el, p, 0, y)
     return _derivative(el, p, 0, x), _derivative(el, p, 1, y), shear
 
@@ -91,6 +91,52 @@ def add_to(array: Floats, index: int, value: Pack) -> None:
     store(array, index, load(array, index) + value)
 
 
+@inline
+def _add_nodal(el: Elements, p: int, total: Nodal, along_x: Pack, along_y: Pack) -> Nodal:
+    g = el.points
+    return (
+        total[0] + g[p, 0] * along_x + g[p, 4] * along_y,
+        total[1] + g[p, 1] * along_x + g[p, 5] * along_y,
+        total[2] + g[p, 2] * along_x + g[p, 6] * along_y,
+    )
+
+
+@inline
+def _scatter(el: Elements, e: int, axis: int, nodal: Nodal, forces: Floats) -> None:
+    """An element's forces sum to zero, which gives the fourth."""
+    add_to(forces, 2 * el.nodes[e, 0] + axis, nodal[0])
+    add_to(forces, 2 * el.nodes[e, 1] + axis, nodal[1])
+    add_to(forces, 2 * el.nodes[e, 2] + axis, nodal[2])
+    add_to(forces, 2 * el.nodes[e, 3] + axis, -(nodal[0] + nodal[1] + nodal[2]))
+
+
+@inline
+def _integrate(
+    el: Elements,
+    e: int,
+    batch: Batch,
+    u: Floats,
+    softening: Pack,
+    forces: Floats,
+    moduli: Floats,
+    at: int,
+) -> None:
+    """One element; its moduli go to `at`, unless that is negative."""
+    thickness, zero = load(batch.constants, el.thickness_at[e]), splat(0.0)
+    x = y = (zero, zero, zero)
+    nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
+    for p in range(el.first_point[e], el.first_point[e + 1]):
+        stress, d = _respond(el, _site(el, batch, e, p), e, _strain(el, p, *nodal), softening)
+        volume = el.points[p, WEIGHT] * thickness
+        xx, yy, xy = volume * stress[0], volume * stress[1], volume * stress[2]
+        x, y = _add_nodal(el, p, x, xx, xy), _add_nodal(el, p, y, xy, yy)
+        if at >= 0:
+            for i in range(6):
+                store(moduli, at + 6 * (p - el.first_point[e]) + i, volume * d[i])
+    _scatter(el, e, 0, x, forces)
+    _scatter(el, e, 1, y, forces)
+
+
 @kernel
 def evaluate(
     el: Elements,
@@ -107,19 +153,13 @@ def evaluate(
     Unless `moduli` is empty, it receives D dv, six packs for each point of the range. `softening`
     is one pack: the share of negative slopes that D keeps.
     """
-    keep, g = load(softening, 0), el.points
-    for e in range(first, last):
-        thickness = load(batch.constants, el.thickness_at[e])
-        for p in range(el.first_point[e], el.first_point[e + 1]):
-            stress, d = _respond(el, _site(el, batch, e, p), e, _strain(el, e, p, u), keep)
-            volume = g[p, WEIGHT] * thickness
-            xx, yy, xy = volume * stress[0], volume * stress[1], volume * stress[2]
-            for a in range(4):
-                add_to(forces, 2 * el.nodes[e, a], g[p, a] * xx + g[p, 4 + a] * xy)
-                add_to(forces, 2 * el.nodes[e, a] + 1, g[p, 4 + a] * yy + g[p, a] * xy)
-            if len(moduli):
-                for i in range(6):
-                    store(moduli, 6 * (p - el.first_point[first]) + i, volume * d[i])
+    if len(moduli):
+        for e in range(first, last):
+            at = 6 * (el.first_point[e] - el.first_point[first])
+            _integrate(el, e, batch, u, load(softening, 0), forces, moduli, max(at, 0))
+    else:  # a second copy, from which the compiler drops all that only D needs
+        for e in range(first, last):
+            _integrate(el, e, batch, u, splat(1.0), forces, moduli, -1)
 
 
 @inline
@@ -137,8 +177,9 @@ def commit(el: Elements, batch: Batch, u: Floats, flags: Floats, extremes: Float
         store(extremes, row, 0.0)
     for e in range(len(el.law)):
         yielding = crushing = splat(0.0)
+        nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
         for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = _site(el, batch, e, p), _strain(el, e, p, u)
+            site, strain = _site(el, batch, e, p), _strain(el, p, *nodal)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = _layer(el, site, e, k, strain)
                 carries = el.layers[k, CARRIED] * amount > 0.0
@@ -156,8 +197,9 @@ def couple(el: Elements, batch: Batch, u: Floats, flags: Floats) -> None:
     """
     lanes, again, zero = load(flags, 0) > 0.0, load(flags, 0) > 1.0, splat(0.0)
     for e in range(len(el.law)):
+        nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
         for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = _site(el, batch, e, p), _strain(el, e, p, u)
+            site, strain = _site(el, batch, e, p), _strain(el, p, *nodal)
             surfaces = reserves = (zero, zero, zero)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = _layer(el, site, e, k, strain)
@@ -175,8 +217,9 @@ def describe(el: Elements, e: int, batch: Batch, u: Floats, record: Floats) -> N
         area += el.points[p, WEIGHT]
     for i in range(CELL_RECORD):
         store(record, i, 0.0)
+    nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
     for p in range(el.first_point[e], el.first_point[e + 1]):
-        site, strain = _site(el, batch, e, p), _strain(el, e, p, u)
+        site, strain = _site(el, batch, e, p), _strain(el, p, *nodal)
         stress = _respond(el, site, e, strain, splat(1.0))[0]
         values = strain + stress + materials.describe(el.law[e], site, strain)
         for i in range(CELL_RECORD):

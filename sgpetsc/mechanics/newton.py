@@ -108,9 +108,10 @@ def advance(
         _move(system, state, work)
         if system.settings.coupled:
             _couple(system, state, work)
-        _judge(system, state, work)
+        has_moduli = _expects_refresh(state)
+        _judge(system, state, work, has_moduli)
         if _flag(state, work, SOLVE):
-            _refresh(system, state, work)
+            _refresh(system, state, work, has_moduli)
             _solve(system, state, work)
         if _flag(state, work, ACCEPT) and not _worth_waiting(state):
             _accept(system, state, work, queue, until)
@@ -124,6 +125,18 @@ def _flag(state: State, work: Work, action: int) -> bool:
         work.flags[0, lane] = state.controls[lane].action == action
         found |= state.controls[lane].action == action
     return found
+
+
+@inline
+def _expects_refresh(state: State) -> bool:
+    """Whether a lane starts a step or is having trouble, so that the moduli will be needed."""
+    expected = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        expected |= control.action == START or (
+            control.action == SEARCH and control.solves > _USUAL_SOLVES
+        )
+    return expected
 
 
 @inline
@@ -168,7 +181,7 @@ def _fill_lanes(state: State, queue: Queue, until: int) -> bool:
     return busy
 
 
-@kernel
+@inline
 def _move(system: System, state: State, work: Work) -> None:
     """Place each lane's trial state: by extrapolation, or along its search direction."""
     for lane in range(LANES):
@@ -193,7 +206,7 @@ def _move(system: System, state: State, work: Work) -> None:
     mark_free(system.loading, work.times, work.free)
 
 
-@kernel
+@inline
 def _couple(system: System, state: State, work: Work) -> None:
     asked = False
     for lane in range(LANES):
@@ -206,11 +219,11 @@ def _couple(system: System, state: State, work: Work) -> None:
         couple(system.elements, state.batch, work.u, work.flags)
 
 
-@kernel
-def _judge(system: System, state: State, work: Work) -> None:
-    """Evaluate the residual f − g and the moduli at the trial states."""
-    el = system.elements
-    evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, work.internal, work.moduli)
+@inline
+def _judge(system: System, state: State, work: Work, with_moduli: bool) -> None:
+    """Evaluate the residual f − g at the trial states."""
+    el, moduli = system.elements, work.moduli[: len(work.moduli) * with_moduli]
+    evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, work.internal, moduli)
     add_forces(system.loading, state.batch.constants, work.times, work.residual)
     squares = forces = slope = reach = splat(0.0)
     for i in range(len(work.u)):
@@ -233,8 +246,8 @@ def _judge(system: System, state: State, work: Work) -> None:
             stepping.judge(state.controls[lane], system.settings, *norms, *measures)
 
 
-@kernel
-def _refresh(system: System, state: State, work: Work) -> None:
+@inline
+def _refresh(system: System, state: State, work: Work, has_moduli: bool) -> None:
     """Factorize the tangent at the trial state, in the lanes that ask for it."""
     asked = kept = False
     for lane in range(LANES):
@@ -245,6 +258,9 @@ def _refresh(system: System, state: State, work: Work) -> None:
         kept |= not asks and control.action in (SOLVE, SEARCH, COUPLE)
     if not asked:
         return
+    if not has_moduli:
+        el, unused = system.elements, work.correction
+        evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, unused, work.moduli)
     pattern, matrix = system.pattern, work.spare_matrix if kept else work.matrix
     factor.assemble(system.elements, pattern, work.moduli, matrix)
     for dof in system.loading.held_dofs:
@@ -255,7 +271,7 @@ def _refresh(system: System, state: State, work: Work) -> None:
         store(work.matrix, i, where(fresh, load(matrix, i), load(work.matrix, i)))
 
 
-@kernel
+@inline
 def _solve(system: System, state: State, work: Work) -> None:
     """Give the flagged lanes the direction K⁻¹ (f − g), which also closes prescribed gaps."""
     loading, pattern, correction = system.loading, system.pattern, work.correction
@@ -292,7 +308,7 @@ def _keep_fields(system: System, state: State, work: Work, queue: Queue) -> None
             store(queue.fields, at, where(lanes, load(work.record, i), load(queue.fields, at)))
 
 
-@kernel
+@inline
 def _accept(system: System, state: State, work: Work, queue: Queue, until: int) -> None:
     """Record and commit the trial states of the flagged lanes."""
     el, count = system.elements, len(work.readings) - EXTREMES

@@ -72,15 +72,30 @@ def _define(function: Any, operand: Any, arity: int, result: Any, emit: Callable
         lower_builtin(function, *pattern)(lower)
 
 
-def _call(builder: Any, name: str, value: Any) -> Any:
-    prototype = ir.FunctionType(_DOUBLES, [_DOUBLES])
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    prototype = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(values))
     function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{LANES}f64")
-    return builder.call(function, [value])
+    return builder.call(function, values)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    # Fusing multiply and add is the only liberty taken: NaN and infinity keep their meaning.
-    return lambda builder, a, b: getattr(builder, "f" + name)(a, b, flags=("contract",))
+    """A product is fused with the sum that it is written in, and nothing else is rearranged.
+
+    Left to LLVM, fusing would depend on what else uses the product, and a formula could round
+    differently in two kernels.
+    """
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        def signed(value: Any) -> Any:
+            return builder.fneg(value) if name == "sub" else value
+
+        if name in ("add", "sub") and getattr(b, "opname", None) == "fmul":
+            return _call(builder, "fmuladd", signed(b.operands[0]), b.operands[1], a)
+        if name in ("add", "sub") and getattr(a, "opname", None) == "fmul":
+            return _call(builder, "fmuladd", *a.operands, signed(b))
+        return getattr(builder, "f" + name)(a, b)
+
+    return emit
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:

@@ -10,7 +10,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials.law import Law, Site, constant, iteration_slope, memorize, recall
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, where
 
-MODULUS, COMPLIANCE, HARDENING, BOUND, STRENGTH, BREAKING = range(6)
+MODULUS, COMPLIANCE, HARDENING, BOUND, STRENGTH, BREAKING, PER_YIELD = range(7)
 PLASTIC_STRAIN = 0
 
 USUAL_MODULUS = 200_000.0
@@ -23,7 +23,7 @@ def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     hardening = given.get("hardening", 0.01 * modulus)
     bound = fy * (1 - hardening / modulus)
     plastic_range = np.maximum(given.get("ultimate_strain", 0.1) - fy / modulus, 1e-4)
-    return [modulus, 1 / modulus, hardening, bound, fy, plastic_range * bound / fy]
+    return [modulus, 1 / modulus, hardening, bound, fy, plastic_range * bound / fy, modulus / fy]
 
 
 def _embedded_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
@@ -41,7 +41,7 @@ def _embedded_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     return constants(usual | dict(given))
 
 
-LAW = Law("steel", 6, 1, constants)
+LAW = Law("steel", 7, 1, constants)
 EMBEDDED_LAW = replace(LAW, constants=_embedded_constants)
 
 
@@ -88,4 +88,4 @@ def commit(site: Site, strain: Pack, lanes: Mask) -> Pack:
     if any_lane(~(plastic == before)):
         broken = before > constant(site, BREAKING)
         memorize(site, PLASTIC_STRAIN, lanes, where(broken, maximum(plastic, before), plastic))
-    return abs(strain) * constant(site, MODULUS) / constant(site, STRENGTH)
+    return abs(strain) * constant(site, PER_YIELD)
