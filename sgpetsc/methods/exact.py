@@ -116,6 +116,7 @@ class Marcher:
         self.endings[:] = unstructured_to_structured(
             journal.read(f"{prefix}/controls", ()), CONTROL
         )
+        self.endings.sample = np.arange(self.count)
         for rows, state in self._batches:
             state.controls[: rows.stop - rows.start] = self.endings[rows]
         for name, rows, lanes in self._arrays(prefix):

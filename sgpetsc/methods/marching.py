@@ -108,7 +108,7 @@ class March:
         """The readings at the quadrature points and of the samples: (points, increments, n)."""
         size = len(self._problem.model.outputs) + EXTREMES
         readings, checks = (
-            np.reshape(rows, (len(rows), count, size)).transpose(1, 0, 2)
+            np.array(rows, order="C").reshape(len(rows), count, size).transpose(1, 0, 2)
             for rows, count in (
                 (self.path.readings, len(self.design.rule)),
                 (self.path.checks, len(self._normals)),

@@ -64,11 +64,13 @@ def run(
         comm = (comm or MPI.COMM_WORLD).Dup()
         stack.callback(comm.Free)
         stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
+        # Threads would compete with the other ranks, and make the last digits depend on the machine.
+        stack.enter_context(threadpool_limits(1))
         checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
         problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
         neighbours = ranks_on_node(comm)
         together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(threadpool_limits(1))  # again, for the BLAS that PETSc has loaded
         if out is None and resume:
             raise CaseError("resume needs the folder `out` of the run to go on with")
         header = {"case": case_data(checked), "mesh_digest": mesh_digest(problem.model.mesh)}
