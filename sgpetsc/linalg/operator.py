@@ -40,5 +40,6 @@ class GalerkinOperator:
     multTranspose = mult
 
     def view(self, mat: PETSc.Mat, viewer: PETSc.Viewer) -> None:
-        sizes = f"{len(self.basis)} terms, {len(self.matrices.mats)} matrices K_l"
+        mats = self.matrices.mats
+        sizes = f"{len(self.basis)} terms, {len(mats)} matrices K_l of type {mats[0].getType()}"
         viewer.printfASCII(f"  sum of c_lkm K_l: {sizes}, {len(self.c.l)} nonzero c_lkm\n")

@@ -79,19 +79,39 @@ def add_to_diagonal(pattern: Pattern, matrix: Floats, dof: int, value: Pack) -> 
 
 
 @inline
-def _eliminate(pattern: Pattern, matrix: Floats, k: int, slot: int) -> None:
-    """Subtract A_ik D_k⁻¹ A_jkᵀ from column j, where `slot` holds A_jk."""
+def _multiplier(pattern: Pattern, matrix: Floats, k: int, slot: int) -> Block:
+    """D_k⁻¹ A_jkᵀ, where `slot` holds A_jk."""
     inverse, left = _block(matrix, pattern.first[k]), _block(matrix, slot)
     xx, yx = _times(inverse, left[0], left[1])
     xy, yy = _times(inverse, left[2], left[3])
+    return xx, xy, yx, yy
+
+
+@inline
+def _less_product(c: Block, a: Block, b: Block) -> Block:
+    return (
+        c[0] - a[0] * b[0] - a[1] * b[2],
+        c[1] - a[0] * b[1] - a[1] * b[3],
+        c[2] - a[2] * b[0] - a[3] * b[2],
+        c[3] - a[2] * b[1] - a[3] * b[3],
+    )
+
+
+@inline
+def _eliminate(pattern: Pattern, matrix: Floats, k: int, slot: int, twofold: bool) -> None:
+    """Subtract A_ik D_k⁻¹ A_jkᵀ from column j, and if `twofold` the same for k + 1."""
+    first = second = _multiplier(pattern, matrix, k, slot)
+    shift = pattern.first[k + 1 + twofold] - pattern.first[k + 1]
+    if twofold:
+        second = _multiplier(pattern, matrix, k + 1, slot + shift)
     base = pattern.first[pattern.rows[slot]] - pattern.in_panel[pattern.rows[slot]]
     for below in range(slot, pattern.first[k + 1]):
-        a, target = _block(matrix, below), base + pattern.position[pattern.rows[below]]
-        b = _block(matrix, target)
-        store(matrix, 4 * target, b[0] - a[0] * xx - a[1] * yx)
-        store(matrix, 4 * target + 1, b[1] - a[0] * xy - a[1] * yy)
-        store(matrix, 4 * target + 2, b[2] - a[2] * xx - a[3] * yx)
-        store(matrix, 4 * target + 3, b[3] - a[2] * xy - a[3] * yy)
+        target = base + pattern.position[pattern.rows[below]]
+        rest = _less_product(_block(matrix, target), _block(matrix, below), first)
+        if twofold:
+            rest = _less_product(rest, _block(matrix, below + shift), second)
+        for i in range(4):
+            store(matrix, 4 * target + i, rest[i])
 
 
 @kernel
@@ -103,10 +123,14 @@ def factorize(pattern: Pattern, matrix: Floats) -> None:
     for j in range(len(pattern.node)):
         head = pattern.first[j]
         before = _block(matrix, head)
-        for slot in range(head, head if pattern.in_panel[j] else pattern.first[j + 1]):
-            pattern.position[pattern.rows[slot]] = slot - head
+        for own in range(head, head if pattern.in_panel[j] else pattern.first[j + 1]):
+            pattern.position[pattern.rows[own]] = own - head
         for i in range(pattern.first_update[j], pattern.first_update[j + 1]):
-            _eliminate(pattern, matrix, pattern.update_column[i], pattern.update_slot[i])
+            k, slot = pattern.update_column[i], pattern.update_slot[i]
+            if pattern.update_twofold[i]:  # apart, so that neither loop has a branch
+                _eliminate(pattern, matrix, k, slot, True)
+            else:
+                _eliminate(pattern, matrix, k, slot, False)
         xx, xy, _, yy = _block(matrix, head)
         first = 1.0 / maximum(abs(xx), _LEAST_PIVOT * abs(before[0]))
         ratio = xy * first

@@ -26,9 +26,10 @@ class Pattern(NamedTuple):
     rows: Ints  # per slot
     row_dofs: Ints  # per slot: the x dof of its row's node
     in_panel: Ints  # per column: how many come before it in its panel
-    first_update: Ints  # (nodes + 1,): per column, its range in the next two arrays
+    first_update: Ints  # (nodes + 1,): per column, its range in the next three arrays
     update_column: Ints  # an earlier column k
     update_slot: Ints  # its block in the row of the column to update
+    update_twofold: Ints  # whether column k + 1 acts along with it
     slots: Ints  # (elements, 4, 4): twice the slot of K_ab, plus 1 if it holds the transpose
     position: Ints  # room for each row's place in the first column of the current panel
 
@@ -42,40 +43,28 @@ def analyse(points: Floats, element_nodes: Ints) -> Pattern:
     node = np.argsort(rank)
     columns = _fill(sparse.triu(graph[node][:, node], format="csr"))
     counts = np.array([len(column) for column in columns])
-    first, rows, owner = (
-        offsets(counts),
-        np.concatenate(columns),
-        np.repeat(np.arange(size), counts),
-    )
+    rows, owner = np.concatenate(columns), np.repeat(np.arange(size), counts)
+    a, b = rank[element_nodes][:, :, None], rank[element_nodes][:, None, :]
+    slots = np.searchsorted(owner * size + rows, np.minimum(a, b) * size + np.maximum(a, b))
+    layout = node, rank, offsets(counts), rows, 2 * node[rows]
+    arrays = (*layout, *_schedule(counts, rows, owner), 2 * slots + (a < b), node)
+    return Pattern(*(x.astype(np.uint32) for x in arrays))
 
-    follows = np.append(
-        False, (counts[1:] == counts[:-1] - 1) & (rows[first[:-2] + 1] == np.arange(1, size))
-    )
-    in_panel = (np.arange(size) - np.maximum.accumulate(np.arange(size) * ~follows)) % _PANEL
-    below = np.flatnonzero(rows != owner)
+
+def _schedule(counts: Ints, rows: Ints, owner: Ints) -> tuple[Ints, ...]:
+    """The panels and the updates. `owner` is each slot's column."""
+    column, parent = np.arange(len(counts)), rows[offsets(counts)[:-2] + 1]
+    follows = np.append(False, (counts[1:] == counts[:-1] - 1) & (parent == column[1:]))
+    in_panel = (column - np.maximum.accumulate(column * ~follows)) % _PANEL
+    # Columns of a panel act in twos on the rows below both, which halves the traffic to those.
+    is_second = np.append(in_panel % 2 == 1, False)
+    below = np.flatnonzero((rows != owner) & ~is_second[owner])
     head = rows[below] - in_panel[rows[below]]
     taker = np.where(owner[below] < head, head, rows[below])
-    updates, first_update = (
-        below[np.argsort(taker, kind="stable")],
-        offsets(np.bincount(taker, minlength=size)),
-    )
-
-    a, b = rank[element_nodes][:, :, None], rank[element_nodes][:, None, :]
-    slots = 2 * np.searchsorted(owner * size + rows, np.minimum(a, b) * size + np.maximum(a, b)) + (
-        a < b
-    )
-    arrays = (
-        node,
-        rank,
-        first,
-        rows,
-        2 * node[rows],
-        in_panel,
-        first_update,
-        owner[updates],
-        updates,
-    )
-    return Pattern(*(x.astype(np.uint32) for x in (*arrays, slots, node)))
+    updates = below[np.argsort(taker, kind="stable")]
+    source = owner[updates]
+    twofold = is_second[source + 1] & (rows[updates] > source + 1)
+    return in_panel, offsets(np.bincount(taker, minlength=len(counts))), source, updates, twofold
 
 
 def _dissection(graph: sparse.csr_matrix) -> Ints:

@@ -105,22 +105,17 @@ class Galerkin:
             ]
             squares, forces, slope = grid.agree(np.array(products))
             norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
-            progress = (
-                norm / max(control.residual, 1e-300)
-                if control.solves
-                else _USUAL_PROGRESS * bool(extrapolation)
-            )
+            # How much of the residual the last correction left, and so the next is likely to.
+            progress = norm / max(control.residual, 1e-300) if control.solves else 0.0
             stepping.judge(control, settings, norm, force, slope, reach)
             if control.action == SOLVE:
-                if (
-                    (control.refresh and self._tangent.is_true)
-                    or settings.plain
-                    or (moves and control.solves == 1)
-                ):
+                is_obsolete = control.refresh and self._tangent.is_true
+                if is_obsolete or settings.plain or (moves and control.solves == 1):
                     pairs.clear()
                 pairs.visit(u, residual)
                 needed = settings.tolerance * max(force, control.force) / max(norm, 1e-300)
-                goal = _MARGIN * max(needed, progress or _USUAL_PROGRESS * bool(control.solves))
+                usual = _USUAL_PROGRESS if extrapolation or control.solves else 0.0
+                goal = _MARGIN * max(needed, progress or usual)
                 try:
                     direction = self._direction(pairs, residual, gap, goal, control)
                 except ConvergenceError:
@@ -147,7 +142,6 @@ class Galerkin:
         tolerance = self._linear_tolerance or float(np.clip(goal, _TIGHTEST, _LOOSEST))
         if gap is not None:
             tolerance = self._linear_tolerance or _MARGIN * self._settings.tolerance
-
         softening = 1.0 - control.caution if control.refresh else None
 
         def solve(right: Floats) -> Floats:

@@ -11,6 +11,7 @@ from sgpetsc.simd import LANES
 
 _INTERPRETER = 350e6  # Python with its libraries and compiled kernels
 _ROW_ENTRIES = 18
+_MESH_BYTES = 400  # per cell, which every rank has
 
 
 class Size(NamedTuple):
@@ -53,12 +54,17 @@ class _Counts(NamedTuple):
         )
 
 
+def least_memory(cells: int, ranks: int) -> float:
+    """Bytes on each rank that even an elastic mesh of this size needs."""
+    return cells * (_MESH_BYTES + 8000 / ranks)
+
+
 def estimate_size(problem: Problem, ranks: int) -> Size:
     """Raises `CaseError` for a basis or quadrature that cannot be had."""
     model, analysis, counts = problem.model, problem.analysis, _Counts.of(problem.model)
     nodal, fields = counts.dofs, 2 * counts.dofs + CELL_RECORD * counts.cells
     path = 8.0 * model.increments * (len(model.outputs) + EXTREMES)
-    memory = _INTERPRETER + 400 * counts.cells
+    memory = _INTERPRETER + _MESH_BYTES * counts.cells
     if problem.method == "monte-carlo":
         terms, realizations = 2, analysis.samples
         marched = min(realizations, design.field_samples(counts.cells))

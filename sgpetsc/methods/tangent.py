@@ -46,13 +46,16 @@ class Tangent:
             : structure.dofs
         ]
 
+        is_apart = keeps_parts_apart(problem, grid.world.size)
+        may_replicate = problem.analysis.layout == "auto" and not is_apart
+
         def create() -> GalerkinSolver:
             return GalerkinSolver(
                 design.basis,
                 self._matrices,
                 problem.analysis.preconditioner,
                 modes,
-                may_replicate=not keeps_parts_apart(problem, grid.world.size),
+                may_replicate=may_replicate,
             )
 
         self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))

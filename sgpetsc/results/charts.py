@@ -1,5 +1,7 @@
 """Charts of a result's outputs."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -58,12 +60,11 @@ def _increments(result: Result) -> Floats:
     return 1.0 + np.arange(result.increments)
 
 
-def _bands(result: Result, name: str) -> list[tuple[Floats, Floats, str]]:
-    if not result.std(name).any():
-        return []
+def _draw_bands(result: Result, name: str, fill: Callable[..., object], along: Floats) -> None:
     levels = result.summary["outputs"][name]["quantiles"]
-    ends = ("0.05", "0.95", "5 to 95 %"), ("0.25", "0.75", "25 to 75 %")
-    return [(np.array(levels[a], float), np.array(levels[b], float), label) for a, b, label in ends]
+    for low, high, alpha in [(5, 95, 0.2), (25, 75, 0.35)] if result.std(name).any() else []:
+        ends = (np.array(levels[str(level / 100)], float) for level in (low, high))
+        fill(along, *ends, color="C0", alpha=alpha, linewidth=0, label=f"{low} to {high} %")
 
 
 def load_displacement(
@@ -78,18 +79,10 @@ def load_displacement(
     def scatter(name: str) -> float:
         return float(result.std(name).max() / max(np.abs(result.mean(name)).max(), 1e-300))
 
-    upright = reaction is not None and scatter(reaction) > scatter(displacement)
-    for low, high, label in _bands(result, reaction if reaction and upright else displacement):
-        fill, along = (axes.fill_between, moved) if upright else (axes.fill_betweenx, load)
-        fill(
-            along,
-            low,
-            high,
-            color="C0",
-            alpha=0.2 if label[0] == "5" else 0.35,
-            linewidth=0,
-            label=label,
-        )
+    if reaction and scatter(reaction) > scatter(displacement):
+        _draw_bands(result, reaction, axes.fill_between, moved)
+    else:
+        _draw_bands(result, displacement, axes.fill_betweenx, load)
     axes.plot([0, *moved], [0, *load], "C0", label="mean")
     axes.legend()
     return figure
@@ -97,16 +90,7 @@ def load_displacement(
 
 def history(result: Result, name: str) -> Figure:
     figure, axes = _chart("increment", _label(result, name))
-    for low, high, label in _bands(result, name):
-        axes.fill_between(
-            _increments(result),
-            low,
-            high,
-            color="C0",
-            alpha=0.2 if label[0] == "5" else 0.35,
-            linewidth=0,
-            label=label,
-        )
+    _draw_bands(result, name, axes.fill_between, _increments(result))
     axes.plot(
         _increments(result),
         result.mean(name),

@@ -2,9 +2,10 @@
 
 from mpi4py import MPI
 
+from sgpetsc.case import schema
 from sgpetsc.errors import CaseError
 from sgpetsc.methods.problem import Problem
-from sgpetsc.methods.size import estimate_size
+from sgpetsc.methods.size import estimate_size, least_memory
 from sgpetsc.study import machine
 
 _ADVICE = {
@@ -23,6 +24,12 @@ def ranks_on_node(comm: MPI.Comm) -> int:
     return size
 
 
+def check_grid(grid: schema.Mesh, ranks: int, neighbours: int) -> None:
+    """Refuse a grid that no method could hold, before taking the time to build it."""
+    cells = sum(grid.nx or ()) * sum(grid.ny or ())
+    _check_memory(least_memory(cells, ranks), neighbours, "mesh.nx, mesh.ny", "coarsen the mesh")
+
+
 def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
     """Raises `CaseError`. For Galerkin this starts PETSc, on all ranks together."""
     if problem.method == "galerkin":
@@ -32,11 +39,14 @@ def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
             faults = [f"PETSc does not load ({error}); see sgpetsc doctor."]
         if faults:
             raise CaseError(" ".join(faults))
-    needed, free = estimate_size(problem, ranks).memory * neighbours, machine.available_memory()
-    if needed > free:
-        advice = _ADVICE.get(problem.method, "coarsen the mesh, or start fewer ranks on each node")
+    advice = _ADVICE.get(problem.method, "coarsen the mesh, or start fewer ranks on each node")
+    _check_memory(estimate_size(problem, ranks).memory, neighbours, "mesh, analysis", advice)
+
+
+def _check_memory(each: float, neighbours: int, keys: str, advice: str) -> None:
+    if (needed := each * neighbours) > (free := machine.available_memory()):
         raise CaseError(
-            f"mesh, analysis: this run needs about {needed / 1e9:,.1f} GB of memory for "
+            f"{keys}: this run needs some {needed / 1e9:,.1f} GB of memory or more for "
             f"{neighbours} "
-            f"rank(s) on a machine with {free / 1e9:,.1f} GB free; {advice}"
+            f"rank(s), on a machine with {free / 1e9:,.1f} GB free; {advice}"
         )

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from sgpetsc.case.build import build_problem
 from sgpetsc.case.reader import CaseSource, case_data, read_case
+from sgpetsc.case.schema import Case
 from sgpetsc.errors import CaseError, StorageError
 from sgpetsc.methods.exact import Exact
 from sgpetsc.methods.monte_carlo import MonteCarlo
@@ -29,7 +30,7 @@ from sgpetsc.results.summary import summarize
 from sgpetsc.simd import compile_clock
 from sgpetsc.study.identity import check_same_case, mesh_digest, versions
 from sgpetsc.study.machine import launcher_fault
-from sgpetsc.study.preflight import check_machine, ranks_on_node
+from sgpetsc.study.preflight import check_grid, check_machine, ranks_on_node
 from sgpetsc.study.recorder import Progress, Recorder
 
 _SHARED_ERRORS = (CaseError, StorageError)
@@ -64,12 +65,10 @@ def run(
         comm = (comm or MPI.COMM_WORLD).Dup()
         stack.callback(comm.Free)
         stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
-        # Threads would compete with the other ranks, and make the last digits depend on the machine.
+        # Threads would compete with the other ranks, and make the last digits depend on the
+        # machine.
         stack.enter_context(threadpool_limits(1))
-        checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
-        problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
-        neighbours = ranks_on_node(comm)
-        together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
+        checked, problem = _prepare(case, overrides, comm)
         stack.enter_context(threadpool_limits(1))  # again, for the BLAS that PETSc has loaded
         if out is None and resume:
             raise CaseError("resume needs the folder `out` of the run to go on with")
@@ -113,6 +112,17 @@ def run(
             if image
             else together(comm, lambda: load(path), _SHARED_ERRORS)
         )
+
+
+def _prepare(
+    case: CaseSource, overrides: Mapping[str, Any] | None, comm: MPI.Comm
+) -> tuple[Case, Problem]:
+    neighbours = ranks_on_node(comm)
+    checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
+    together(comm, lambda: check_grid(checked.mesh, comm.size, neighbours), _SHARED_ERRORS)
+    problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
+    together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
+    return checked, problem
 
 
 def _clear(folder: Folder, resume: bool, overwrite: bool) -> None:

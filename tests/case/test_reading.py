@@ -159,6 +159,11 @@ def test_a_run_that_cannot_fit_in_memory_is_refused():
         sgpetsc.run("wall", overrides=overrides)
 
 
+def test_a_grid_that_cannot_fit_is_refused_before_it_is_built():
+    with pytest.raises(sgpetsc.CaseError, match=r"mesh\.nx, mesh\.ny: .* GB of memory"):
+        sgpetsc.run("wall", overrides={"mesh.nx": [10**6], "mesh.ny": [10**6]})
+
+
 def paths(data, prefix=()):
     children = (
         data.items()

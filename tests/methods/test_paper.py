@@ -16,7 +16,7 @@ def solve(name, cov=None, **analysis):
     result = sgpetsc.run(
         name, overrides=overrides | ({"materials.concrete.alpha_e.cov": cov} if cov else {})
     )
-    assert result.status == "completed"
+    assert (result.status, result.warnings) == ("completed", [])
     return result
 
 

@@ -149,3 +149,23 @@ print("agreed")
 """
     done = execute(sys.executable, "-m", "mpi4py", "-c", script, ranks=3)
     assert (done.returncode, done.stdout.count("agreed")) == (0, 3), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("layout", "options", "shown"),
+    [
+        ("auto", [], "a copy on each rank"),
+        ("space", [], "mpiaij"),
+        ("space", ["-mean_pc_type", "gamg"], "type: gamg"),
+    ],
+)
+def test_mean_solvers_on_a_distributed_mesh(layout, options, shown, tmp_path):
+    overrides = {"mesh.nx": [30], "mesh.ny": [70], "analysis.degree": 2, "analysis.layout": layout}
+    overrides |= {"stages.1.increments": 1, "stages.1.loads.0.force": [60_000, 0]}
+    overrides |= {"analysis.check_samples": 0, "analysis.preconditioner": "kronecker"}
+    done = command(
+        "run", "wall", "--out", tmp_path, *sets(overrides), "-ksp_view", *options, ranks=2
+    )
+    assert shown in done.stdout, done.stderr
+    expected = sgpetsc.run("wall", overrides=overrides).summary
+    assert_same_statistics(expected, sgpetsc.load(tmp_path).summary, 1e-5)

@@ -222,7 +222,8 @@ def test_results_and_checkpoints_of_format_1_still_open(method, tmp_path):
         drawn.outputs["tip"][:, -1] * drawn.inputs["body.modulus"], 1000, 1e-4
     )
     assert result.field("displacement").mean.max() == pytest.approx(
-        np.log(high / low) / (high - low), rel=1e-5 if method == "galerkin" else 0.1 / 128**0.5)
+        np.log(high / low) / (high - low), rel=1e-5 if method == "galerkin" else 0.1 / 128**0.5
+    )
     shutil.copytree(stored / "checkpoint", tmp_path / "checkpoint")
     resumed = sgpetsc.run(result.case, tmp_path, resume=True)
     assert_same_statistics(result.summary, resumed.summary, 1e-6)
