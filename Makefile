@@ -3,7 +3,7 @@ VENV ?= .venv
 .PHONY: run test lint setup setup-test
 
 run: setup
-	$(VENV)/bin/sgpetsc run beam --out results/beam --overwrite
+	$(VENV)/bin/sgpetsc run beam
 
 test: setup-test
 	$(VENV)/bin/python -m pytest

@@ -5,6 +5,7 @@ from typing import Any
 from sgpetsc.results.result import Result
 
 _ROWS = 4
+_COARSE_GAIN = 0.03
 
 
 def cell(value: object) -> str:
@@ -84,6 +85,7 @@ def findings(result: Result) -> list[str]:
     for name, output in summary["outputs"].items() if result.increments else ():
         if is_resistance(result, name):
             lines.append(f"At the peak of {name}: {_cause(output['peak']['governed_by'])}")
+            lines += _coarse_peak(result, name)
         for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
             lines.append(f"Pr({name} >= {threshold:g}) = {history[-1]:.4g} at the last increment")
     if collapse := max(summary["collapse_probability"], default=0):
@@ -103,6 +105,17 @@ def findings(result: Result) -> list[str]:
                 f"{name}: {x['terms']} terms keep {x['variance_kept']:.0%} of its variance"
             )
     return lines
+
+
+def _coarse_peak(result: Result, name: str) -> list[str]:
+    """The true peak can lie between two increments, by as much as the last one gained."""
+    means = [0.0, *result.mean(name).tolist()]
+    top = means.index(max(means))
+    if not top or (gain := 1 - means[top - 1] / means[top]) <= _COARSE_GAIN:
+        return []
+    return [
+        f"{name} rose {gain:.0%} in the increment of its peak; more increments may find a higher one"
+    ]
 
 
 def _cause(governed: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ import pytest
 from helpers import AREA, LENGTH, bar, pull, random, stretch
 
 import sgpetsc
+from sgpetsc.results.overview import findings
 
 FCM = 38
 CONCRETE = {"type": "concrete", "fcm": FCM}
@@ -113,6 +114,14 @@ def test_the_resistance_of_a_prism_is_its_strength(method):
         [500, 50],
         0,
     )
+
+
+@pytest.mark.parametrize(("increments", "is_coarse"), [(6, True), (60, False)])
+def test_a_peak_between_coarse_increments_is_pointed_out(increments, is_coarse):
+    result = sgpetsc.run(
+        bar(CONCRETE, stretch(-0.0066, increments)), overrides={"outputs.force.direction": "x"}
+    )
+    assert any("more increments" in line for line in findings(result)) == is_coarse
 
 
 def test_beam_b1_against_vecchio_and_shims_test():
