@@ -13,13 +13,15 @@ ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 LENGTH, AREA = 1000.0, 100.0 * 50.0
 
-# Open MPI otherwise refuses root, and more ranks than cores. A test process that has started MPI
-# also carries variables that would tie its children to it.
+# These let MPI run as root, and on more ranks than cores without spinning. A test process that has
+# started MPI carries variables that would tie its children to it.
 ENVIRONMENT = {
     **{k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_", "ORTE_"))},
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
 

@@ -21,20 +21,23 @@ class Polynomials:
 
     @classmethod
     def of_measure(cls, x: Floats, weights: Floats, degree: int) -> "Polynomials":
-        """For a discrete measure, by the Lanczos process with full reorthogonalization."""
+        """For a discrete measure, by the Lanczos process with full reorthogonalization.
+
+        Results are cached, so it avoids BLAS, whose last digits depend on the number of threads.
+        """
         weights = weights / weights.sum()
-        centre = weights @ x
-        scale = np.sqrt(weights @ (x - centre) ** 2)
+        centre = (weights * x).sum()
+        scale = np.sqrt((weights * (x - centre) ** 2).sum())
         t = (x - centre) / scale
         vectors = np.zeros((degree + 2, len(x)))
         vectors[0] = np.sqrt(weights)
         a, b = np.zeros(degree + 1), np.zeros(degree + 2)
         for n in range(degree + 1):
-            new = t * vectors[n]
-            a[n] = new @ vectors[n]
+            new, known = t * vectors[n], vectors[: n + 1]
+            a[n] = (new * vectors[n]).sum()
             for _ in range(2):
-                new -= (vectors[: n + 1] @ new) @ vectors[: n + 1]
-            b[n + 1] = np.linalg.norm(new)
+                new -= np.einsum("k,kq", np.einsum("kq,q", known, new), known)
+            b[n + 1] = np.sqrt((new * new).sum())
             vectors[n + 1] = new / b[n + 1]
         # Exact zeros for a symmetric measure keep its triple products sparse.
         return cls(float(centre), float(scale), np.where(np.abs(a) < 1e-11, 0.0, a), b[:-1])

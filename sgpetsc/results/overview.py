@@ -113,9 +113,7 @@ def _coarse_peak(result: Result, name: str) -> list[str]:
     top = means.index(max(means))
     if not top or (gain := 1 - means[top - 1] / means[top]) <= _COARSE_GAIN:
         return []
-    return [
-        f"{name} rose {gain:.0%} in the increment of its peak; more increments may find a higher one"
-    ]
+    return [f"{name} rose {gain:.0%} in the increment of its peak; more increments may raise it"]
 
 
 def _cause(governed: dict[str, Any]) -> str:
