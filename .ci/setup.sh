@@ -39,7 +39,7 @@ apt_install() {
 site_packages() { "$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))'; }
 
 route_existing() {
-  "$python" -m venv --system-site-packages "$venv"
+  "$python" -m venv --clear --system-site-packages "$venv"
   # A module or another environment may supply these through variables that are unset later.
   "$python" -c 'import mpi4py, pathlib, petsc4py
 for module in petsc4py, mpi4py: print(pathlib.Path(module.__file__).parents[1])' \
@@ -49,7 +49,7 @@ for module in petsc4py, mpi4py: print(pathlib.Path(module.__file__).parents[1])'
 route_debian() {
   apt_install python3-petsc4py-real python3-petsc4py python3-mpi4py python3-venv openmpi-bin \
     libopenblas0-pthread
-  /usr/bin/python3 -m venv --system-site-packages "$venv"
+  /usr/bin/python3 -m venv --clear --system-site-packages "$venv"
   # Debian puts petsc4py on the path only along with PETSc's large development package.
   printf '%s\n' /usr/lib/petscdir/petsc*/*-real/lib/python3/dist-packages | sort -V | tail -n 1 \
     >"$(site_packages)/site-petsc.pth"
@@ -58,15 +58,15 @@ route_debian() {
 route_source() {
   echo "Building PETSc from source, which takes 10 to 30 minutes."
   if command -v apt-get >/dev/null; then apt_install gcc libc6-dev make libopenblas-dev; fi
-  "$python" -m venv "$venv"
+  "$python" -m venv --clear "$venv"
   # Without mpicc on PATH, PETSc builds without MPI and does not say so.
   PATH="$(cd "$venv/bin" && pwd):$PATH"
-  pip install --quiet mpich mpi4py numpy cython setuptools wheel
+  pip install --quiet mpich mpi4py numpy cython patchelf setuptools wheel
   PETSC_CONFIGURE_OPTIONS=${PETSC_CONFIGURE_OPTIONS:-"--with-fc=0 --with-cxx=0 --with-x=0 COPTFLAGS=-O2"} \
     pip install --quiet --no-cache-dir --no-build-isolation petsc
   local version
   version=$(python -c 'from importlib.metadata import version; print(version("petsc"))')
-  CFLAGS="-O1 -g0" pip install --quiet --no-cache-dir --no-build-isolation "petsc4py==$version"
+  CFLAGS=${CFLAGS:-"-O1 -g0"} pip install --quiet --no-cache-dir --no-build-isolation "petsc4py==$version"
 }
 
 choose_route() {
