@@ -46,7 +46,8 @@ class _Counts(NamedTuple):
         """Bytes for the compiled solver and this many realizations in memory together."""
         if not realizations:
             return 0
-        work = 2 * self.factor + 24 * self.cells + 7 * self.dofs
+        # The spare factor costs nothing until lanes part ways, and is left out.
+        work = self.factor + 24 * self.cells + 7 * self.dofs
         return (
             8 * (LANES * work + _padded(realizations) * (self.state + 2 * self.dofs))
             + 8 * self.factor
@@ -94,7 +95,7 @@ def _galerkin(problem: Problem, first: design.Design, counts: _Counts, ranks: in
     terms, matrices = len(first.basis), len(design.stiffness_basis(problem, first))
     points = _padded(-(-len(first.rule) * parts // ranks))
     numbers = points * (counts.state + counts.dofs) + matrices * (_ROW_ENTRIES + 2) * counts.dofs
-    numbers += 26 * terms * counts.dofs + 2 * terms * CELL_RECORD * counts.cells + 3 * counts.factor
+    numbers += 16 * terms * counts.dofs + 2 * terms * CELL_RECORD * counts.cells + 3 * counts.factor
     if design.keeps_parts_apart(problem, ranks):
         each = (
             8 * LANES * (counts.state + 8 * counts.dofs) + 24 * counts.factor + 2500 * counts.cells
