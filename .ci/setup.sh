@@ -3,7 +3,8 @@
 #
 # PyPI has no wheel of PETSc, so it comes from the first of: a petsc4py that Python already
 # imports (cluster module, conda), Debian's packages, a build from source with MPICH.
-# SGPETSC_ROUTE=existing|debian|source forces a route; PYTHON names the interpreter.
+# SGPETSC_ROUTE=existing|debian|source forces a route; PYTHON names the interpreter, and
+# PETSC_VERSION the release to build.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 venv=$1
@@ -55,6 +56,8 @@ route_debian() {
     >"$(site_packages)/site-petsc.pth"
 }
 
+releases() { pip index versions "$1" 2>/dev/null | sed -n 's/^Available versions: //p' | tr -s ', ' '\n'; }
+
 route_source() {
   echo "Building PETSc from source, which takes 10 to 30 minutes."
   if command -v apt-get >/dev/null; then apt_install gcc libc6-dev make libopenblas-dev; fi
@@ -62,10 +65,11 @@ route_source() {
   # Without mpicc on PATH, PETSc builds without MPI and does not say so.
   PATH="$(cd "$venv/bin" && pwd):$PATH"
   pip install --quiet mpich mpi4py numpy cython patchelf setuptools wheel
+  # The two must be of one release, and either may reach the index before the other.
+  local version=${PETSC_VERSION:-$(grep -Fx -m 1 -f <(releases petsc) <(releases petsc4py))}
+  : "${version:?no release of both petsc and petsc4py was found; set PETSC_VERSION}"
   PETSC_CONFIGURE_OPTIONS=${PETSC_CONFIGURE_OPTIONS:-"--with-fc=0 --with-cxx=0 --with-x=0 COPTFLAGS=-O2"} \
-    pip install --quiet --no-cache-dir --no-build-isolation petsc
-  local version
-  version=$(python -c 'from importlib.metadata import version; print(version("petsc"))')
+    pip install --quiet --no-cache-dir --no-build-isolation "petsc==$version"
   CFLAGS=${CFLAGS:-"-O1 -g0"} pip install --quiet --no-cache-dir --no-build-isolation "petsc4py==$version"
 }
 
