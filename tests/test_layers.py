@@ -5,7 +5,7 @@ import ast
 import pytest
 from helpers import ROOT
 
-BASE = {"arrays", "errors", "validation"}
+BASE = {"arrays", "dissection", "errors", "validation"}
 MAY_IMPORT = {
     "simd": BASE,
     "chaos": BASE,

@@ -74,7 +74,7 @@ class Work(NamedTuple):
     free: Floats
     moduli: Floats
     matrix: Floats  # factorized
-    spare_matrix: Floats  # for a new factor while other lanes keep theirs
+    multipliers: Floats
     times: Floats
     softening: Floats
     flags: Floats
@@ -249,26 +249,23 @@ def _judge(system: System, state: State, work: Work, with_moduli: bool) -> None:
 @inline
 def _refresh(system: System, state: State, work: Work, has_moduli: bool) -> None:
     """Factorize the tangent at the trial state, in the lanes that ask for it."""
-    asked = kept = False
+    asked = False
     for lane in range(LANES):
         control = state.controls[lane]
         asks = control.action == SOLVE and control.refresh != 0
         work.amounts[0, lane] = asks
         asked |= asks
-        kept |= not asks and control.action in (SOLVE, SEARCH, COUPLE)
     if not asked:
         return
     if not has_moduli:
         el, unused = system.elements, work.correction
         evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, unused, work.moduli)
-    pattern, matrix = system.pattern, work.spare_matrix if kept else work.matrix
-    factor.assemble(system.elements, pattern, work.moduli, matrix)
+    pattern, flags, lanes = system.pattern, work.amounts, load(work.amounts, 0) > 0.0
+    factor.assemble(system.elements, pattern, work.moduli, flags, work.matrix)
     for dof in system.loading.held_dofs:
-        factor.add_to_diagonal(pattern, matrix, dof, _PENALTY * (1.0 - load(work.free, dof)))
-    factor.factorize(pattern, matrix)
-    fresh = load(work.amounts, 0) > 0.0
-    for i in range(len(matrix) if kept else 0):
-        store(work.matrix, i, where(fresh, load(matrix, i), load(work.matrix, i)))
+        spring = _PENALTY * (1.0 - load(work.free, dof))
+        factor.add_to_diagonal(pattern, lanes, work.matrix, dof, spring)
+    factor.factorize(pattern, flags, work.matrix, work.multipliers)
 
 
 @inline

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from sgpetsc.arrays import Floats, Ints, offsets
+from sgpetsc.dissection import dissect, postorder
 from sgpetsc.mechanics.mesh import node_graph
 
 # Up to this half bandwidth, in nodes, a band has less fill than nested dissection.
 _NARROW_BAND = 10
-_PANEL = 8  # columns that stay in cache while earlier ones stream past
+PANEL = 16  # columns that stay in cache while earlier ones stream past
 
 
 class Pattern(NamedTuple):
@@ -26,10 +27,10 @@ class Pattern(NamedTuple):
     rows: Ints  # per slot
     row_dofs: Ints  # per slot: the x dof of its row's node
     in_panel: Ints  # per column: how many come before it in its panel
-    first_update: Ints  # (nodes + 1,): per column, its range in the next three arrays
-    update_column: Ints  # an earlier column k
-    update_slot: Ints  # its block in the row of the column to update
-    update_twofold: Ints  # whether column k + 1 acts along with it
+    first_update: Ints  # (nodes + 1,): per column, its range of `updates`
+    updates: Ints
+    """(n, 4): a panel's first column; how many of its columns act; the place in that column of the
+    row of the first column to update; and how many columns to update, from consecutive places."""
     slots: Ints  # (elements, 4, 4): twice the slot of K_ab, plus 1 if it holds the transpose
     position: Ints  # room for each row's place in the first column of the current panel
 
@@ -51,38 +52,32 @@ def analyse(points: Floats, element_nodes: Ints) -> Pattern:
     return Pattern(*(x.astype(np.uint32) for x in arrays))
 
 
-def _schedule(counts: Ints, rows: Ints, owner: Ints) -> tuple[Ints, ...]:
+def _schedule(counts: Ints, rows: Ints, owner: Ints) -> tuple[Ints, Ints, Ints]:
     """The panels and the updates. `owner` is each slot's column."""
-    column, parent = np.arange(len(counts)), rows[offsets(counts)[:-2] + 1]
-    follows = np.append(False, (counts[1:] == counts[:-1] - 1) & (parent == column[1:]))
-    in_panel = (column - np.maximum.accumulate(column * ~follows)) % _PANEL
-    # Columns of a panel act in twos on the rows below both, which halves the traffic to those.
-    is_second = np.append(in_panel % 2 == 1, False)
-    below = np.flatnonzero((rows != owner) & ~is_second[owner])
-    head = rows[below] - in_panel[rows[below]]
-    taker = np.where(owner[below] < head, head, rows[below])
-    updates = below[np.argsort(taker, kind="stable")]
-    source = owner[updates]
-    twofold = is_second[source + 1] & (rows[updates] > source + 1)
-    return in_panel, offsets(np.bincount(taker, minlength=len(counts))), source, updates, twofold
+    first, column = offsets(counts), np.arange(len(counts))
+    follows = np.append(
+        False, (counts[1:] == counts[:-1] - 1) & (rows[first[:-2] + 1] == column[1:])
+    )
+    in_panel = (column - np.maximum.accumulate(column * ~follows)) % PANEL
+    head, is_last = column - in_panel, np.append(in_panel[1:] == 0, True)
+    # The rows below a panel are those of its last column. Each run of them updates another panel.
+    below = np.flatnonzero((rows != owner) & is_last[owner])
+    source, taker = owner[below], head[rows[below]]
+    runs = np.flatnonzero(np.diff(source * len(counts) + taker, prepend=-1))
+    source, lengths = source[runs], np.diff(runs, append=len(below))
+    place = below[runs] - first[source] + in_panel[source]
+    between = np.column_stack([head[source], in_panel[source] + 1, place, lengths])
+    later = np.flatnonzero(in_panel)
+    within = np.column_stack([head[later], in_panel[later], in_panel[later], np.ones_like(later)])
+    takers = np.concatenate([taker[runs], later])
+    updates = np.concatenate([between, within])[np.argsort(takers, kind="stable")]
+    return in_panel, offsets(np.bincount(takers, minlength=len(counts))), updates
 
 
 def _dissection(graph: sparse.csr_matrix) -> Ints:
-    """Each half before the nodes that separate the two, down to single nodes.
-
-    A mesh is numbered by bisection, so halving its range of nodes halves it in space.
-    """
+    """Down to single nodes, since fill is dear with a matrix in each lane."""
     size, edges = graph.shape[0], sparse.triu(graph, 1).tocoo()
-    starts, key, is_open = np.array([0]), np.zeros(size, np.int64), np.ones(size, bool)
-    while (counts := np.diff(starts, append=size)).max() > 2:
-        middles = starts + (counts + 1) // 2
-        half = np.arange(size) >= np.repeat(middles, counts)
-        cut = is_open[edges.row] & is_open[edges.col] & (half[edges.row] != half[edges.col])
-        key = 3 * key + is_open * half
-        key[edges.row[cut]] += 2
-        is_open[edges.row[cut]] = False
-        starts = np.union1d(starts, middles[middles < size])
-    return np.argsort(np.argsort(key, kind="stable"))
+    return np.argsort(postorder(dissect(np.arange(size), (edges.row, edges.col), size, leaf=2)))
 
 
 def _fill(upper: sparse.csr_matrix) -> list[Ints]:

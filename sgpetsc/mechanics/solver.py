@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sgpetsc.arrays import Floats
-from sgpetsc.mechanics import newton
+from sgpetsc.mechanics import factor, newton
 from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.model import CELL_RECORD, Model, Values
 from sgpetsc.mechanics.pattern import analyse
@@ -38,7 +38,7 @@ class Solver:
         )
         self._passes = max(1, _BLOCKS_PER_CALL // len(pattern.rows))
         moduli = 6 * len(elements.points)
-        sizes = [structure.dofs] * 7 + [moduli] + [4 * len(pattern.rows)] * 2
+        sizes = [structure.dofs] * 7 + [moduli, 4 * len(pattern.rows), factor.ROOM]
         sizes += [2, 1, 1, 3, CELL_RECORD, self.readings]
         self._work = newton.Work(*map(zero_packs, sizes))
         self._work.free[:] = 1

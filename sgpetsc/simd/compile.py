@@ -42,9 +42,7 @@ def cache_folder(layer: str) -> Path | None:
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
     for path in sorted([*(package / layer).rglob("*.py"), *(package / "simd").glob("*.py")]):
-        source = path.read_bytes()
-        if path.parent.name == "simd" or b"sgpetsc.simd" in source:
-            digest.update(source)
+        digest.update(path.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     preferred = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "sgpetsc"
     for root in preferred, Path(tempfile.gettempdir()) / f"sgpetsc-{os.getuid()}":

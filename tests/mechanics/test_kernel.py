@@ -156,7 +156,7 @@ def test_elastic_stiffness_equals_that_of_scikit_fem():
     np.testing.assert_allclose(tangents(ensemble)[3], expected, 0, 1e-12 * expected.max())
 
 
-@pytest.mark.parametrize("cells", [(3, 2), (16, 14)], ids=["band", "nested dissection"])
+@pytest.mark.parametrize("cells", [(3, 2), (19, 18)], ids=["band", "nested dissection"])
 def test_lanewise_factorization_solves_like_lapack(cells):
     ensemble = member(elastic(1, 0.3), triangles=True, cells=cells)
     structure, rng = ensemble.structure, np.random.default_rng(1)
@@ -164,9 +164,11 @@ def test_lanewise_factorization_solves_like_lapack(cells):
     pattern = analyse(structure.model.mesh.points, el.nodes)
     moduli = np.concatenate([chunk[:, :LANES].copy() for *_, chunk in ensemble.moduli(1.0)])
     packed = zero_packs(4 * len(pattern.rows))
-    factor.assemble(el, pattern, moduli, packed)
-    packed[4 * pattern.first[:-1, None] + [0, 3]] += 1e4
-    factor.factorize(pattern, packed)
+    for lanes in np.arange(LANES) % 3 == 0, np.arange(LANES) % 3 > 0:  # the first keep theirs
+        flags = lanes[None].astype(float)
+        factor.assemble(el, pattern, moduli, flags, packed)
+        packed[4 * pattern.first[:-1, None] + [0, 3]] += 1e4 * lanes
+        factor.factorize(pattern, flags, packed, zero_packs(factor.ROOM))
     right = rng.standard_normal((size, LANES))
     solution = right.copy()
     factor.substitute(pattern, packed, solution)
