@@ -6,6 +6,7 @@ import json
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,6 +26,17 @@ def holds_run(folder: Path) -> bool:
     return any(
         path.exists() for path in (folder / RESULT, folder / SUMMARY, checkpoint_file(folder))
     )
+
+
+def without_zeros(block: Block) -> list[Block]:
+    """The strips of a table's part that hold anything. History is zero until damage reaches it."""
+    (row, first), width = block.start, block.data.shape[1]
+    cuts = range(-first % hdf5.STRIP or hdf5.STRIP, width, hdf5.STRIP)
+    strips = [
+        block._replace(start=(row, first + a), data=block.data[:, a:b])
+        for a, b in pairwise([0, *cuts, width])
+    ]
+    return [strip for strip in strips if strip.data.any()] or strips[:1]
 
 
 class Folder:

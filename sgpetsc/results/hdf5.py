@@ -14,6 +14,8 @@ import numpy as np
 from sgpetsc.errors import CaseError
 
 FORMAT = 1
+STRIP = 8192
+"""The columns in a chunk of a wide table. Chunks that are never written read as zeros."""
 
 
 class _PatientFile(io.FileIO):
@@ -108,7 +110,8 @@ def write_block(group: h5py.Group, name: str, shape: tuple, start: tuple, data: 
     if data.shape == tuple(shape):
         group[name] = data
         return
-    dataset = group.require_dataset(name, tuple(shape), data.dtype)
+    chunks = (1, STRIP) if len(shape) == 2 and shape[1] > STRIP else None
+    dataset = group.require_dataset(name, tuple(shape), data.dtype, chunks=chunks)
     if data.size:
         dataset[tuple(slice(a, a + n) for a, n in zip(start, data.shape, strict=True))] = data
 

@@ -15,7 +15,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.methods.journal import Block, Interrupted
 from sgpetsc.methods.ranks import collect
 from sgpetsc.results import hdf5
-from sgpetsc.results.folder import Folder, checkpoint_file
+from sgpetsc.results.folder import Folder, checkpoint_file, without_zeros
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 
@@ -102,9 +102,8 @@ class Recorder:
         due, _, error = reports[0]
         if self._interval is not None and (due or stop) and not error:
             header = self._header | {"seconds": self.seconds()}
-            self._write(
-                lambda folder, parts: folder.save_checkpoint(state() | header, parts), blocks()
-            )
+            strips = [strip for block in blocks() for strip in without_zeros(block)]
+            self._write(lambda folder, got: folder.save_checkpoint(state() | header, got), strips)
             error = self._comm.bcast(self._write_error)
             self._saved_at = self._offered_at = time.monotonic()
             self._gap = min(2 * self._gap, self._interval)
