@@ -1,4 +1,4 @@
-"""Names for the array types in annotations."""
+"""Names for the array types in annotations, and index arithmetic."""
 
 from typing import Any, TypeAlias
 
@@ -19,6 +19,11 @@ def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges start, ..., start + count - 1, one after another."""
     bounds = offsets(counts)
     return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
+
+
+def padded(count: Any, multiple: int) -> Any:
+    """A count, or an array of them, rounded up to a multiple."""
+    return -(-count // multiple) * multiple
 
 
 def share(total: int, parts: int, part: int) -> slice:

@@ -34,12 +34,10 @@ class GalerkinSolver:
         basis: Basis,
         matrices: Matrices,
         preconditioner: str,
-        near_null_space: Floats | None = None,
-        *,
-        may_replicate: bool = False,
+        rigid_motions: Floats | None = None,
     ) -> None:
         self.operator = GalerkinOperator(basis, matrices)
-        self._mean = MeanSolver(matrices, near_null_space, may_replicate)
+        self._mean = MeanSolver(matrices, rigid_motions)
         self.preconditioner = preconditioners.BY_NAME[preconditioner](self.operator, self._mean)
         self._shell = self.operator.shell()
         self._x, self._b = self._shell.createVecs()
@@ -61,10 +59,9 @@ class GalerkinSolver:
         options = PETSc.Options()
         if (wanted := options.getString("pc_type", "python")) not in ("python", "none"):
             raise CaseError(
-                f"-pc_type {wanted}: the Galerkin matrix is a shell, which PETSc cannot "
-                f"factorize or "
-                f"coarsen. Choose its preconditioner with --set analysis.preconditioner=NAME, and "
-                f"the solver for the mean matrix with -{PREFIX}pc_type {wanted}"
+                f"-pc_type {wanted}: the Galerkin matrix is a shell, which PETSc cannot factorize "
+                "or coarsen. Choose its preconditioner with --set analysis.preconditioner=NAME, "
+                f"and the solver for the mean matrix with -{PREFIX}pc_type {wanted}"
             )
         if options.getString("ksp_type", "cg") != "preonly":
             self._ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)

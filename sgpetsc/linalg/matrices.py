@@ -39,7 +39,7 @@ class Matrices:
         indices: Sequence[tuple[int, ...]],
         block_size: int = 1,
     ) -> None:
-        self.comm, self.indices = comm, list(indices)
+        self.comm, self.indices, self.block_size = comm, list(indices), block_size
         self.rows = rows = pattern.shape[0]
         self.halo = Halo(comm, rows, ghosts)
         self.own = _part(pattern[:, :rows], 0)
@@ -49,9 +49,9 @@ class Matrices:
         self.storage = aligned_zeros(len(indices) * entries + longest + LANES)
         """`values`, flat, with room for the fused product to read whole packs past the end."""
         self.values = self.storage[: len(indices) * entries].reshape(len(indices), entries)
-        self.mats = [self._wrap(values, block_size) for values in self.values]
+        self.mats = [self._wrap(values) for values in self.values]
 
-    def _wrap(self, values: Floats, block_size: int) -> PETSc.Mat:
+    def _wrap(self, values: Floats) -> PETSc.Mat:
         own, coupling = self.own, self.coupling
         arrays: tuple = (own.indptr, own.indices, values[: coupling.offset])
         if self.comm.size > 1:
@@ -59,7 +59,7 @@ class Matrices:
             columns = self.halo.ghosts[coupling.indices].astype(PETSc.IntType)
             arrays = (arrays, (coupling.indptr, columns, values[coupling.offset :]))
         size = (self.rows, self.halo.total_rows)
-        mat = PETSc.Mat().createAIJWithArrays((size, size), arrays, block_size, self.comm)
+        mat = PETSc.Mat().createAIJWithArrays((size, size), arrays, self.block_size, self.comm)
         mat.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         mat.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         return mat
@@ -75,16 +75,16 @@ class Matrices:
                 slots[here] = np.asarray(lookup[rows[here], columns[here] - shift]).ravel()
         return slots
 
+    def coordinates(self) -> tuple[Ints, Ints]:
+        """The local row and column of each slot."""
+        parts, index = (self.own, self.coupling), np.arange(self.rows, dtype=PETSc.IntType)
+        rows = np.concatenate([np.repeat(index, np.diff(part.indptr)) for part in parts])
+        return rows, np.concatenate([self.own.indices, self.coupling.indices + self.rows])
+
     def couplings_of(self, flagged: Bools) -> Ints:
         """The slots off the diagonal in some rows and columns, flagged for own rows and ghosts."""
-        found = []
-        for part, shift in (self.own, 0), (self.coupling, self.rows):
-            rows, columns = (
-                np.repeat(np.arange(self.rows), np.diff(part.indptr)),
-                part.indices + shift,
-            )
-            found.append((flagged[rows] | flagged[columns]) & (rows != columns))
-        return np.flatnonzero(np.concatenate(found))
+        rows, columns = self.coordinates()
+        return np.flatnonzero((flagged[rows] | flagged[columns]) & (rows != columns))
 
     def changed(self) -> None:
         """Tell PETSc that `values` has changed. Collective."""

@@ -8,13 +8,12 @@ from petsc4py import PETSc
 
 from sgpetsc.arrays import Floats
 from sgpetsc.errors import IndefiniteError
+from sgpetsc.linalg.cholesky import Cholesky
 from sgpetsc.linalg.matrices import Matrices
-from sgpetsc.linalg.replicated import Replicas
 
 PREFIX = "mean_"
 
 _SMALL = 3_000  # rows below which PETSc's own factorization has the least overhead
-_MOST_REPLICAS = 8  # beyond this many ranks, the factorization that each repeats costs too much
 _MOST_DIRECT = 3_000_000
 _ZERO_PIVOT_ERRORS = (71, 81)
 # One symmetric V-cycle. Cracking changes the spectrum, so the smoother must not rest on estimates
@@ -47,30 +46,26 @@ def default_options(rows: int, ranks: int) -> dict[str, str]:
 class MeanSolver:
     """Keeps its symbolic factorization from one `refresh` to the next. All calls are collective.
 
-    `near_null_space` (local rows, modes) holds the motions of least energy, for multigrid. If it
-    `may_replicate` K_0 and the user has chosen no solver, a few ranks each factorize a copy.
+    The matrix of a mesh numbered by bisection comes with its `rigid_motions` (local rows, modes),
+    which multigrid needs. Unless it is small or huge, or the user chooses, it goes to `Cholesky`.
     """
 
-    def __init__(
-        self, matrices: Matrices, near_null_space: Floats | None = None, may_replicate: bool = False
-    ) -> None:
-        mat, options = matrices.mats[0], PETSc.Options(PREFIX)
-        is_chosen = any(
-            key in options for key in ("pc_type", "ksp_type", "pc_factor_mat_solver_type")
-        )
-        self._replicas = None
-        if may_replicate and 1 < matrices.comm.size <= _MOST_REPLICAS and not is_chosen:
-            self._replicas = Replicas(matrices)
-            mat = self._replicas.mat
-        elif near_null_space is not None:
-            _attach_near_null_space(matrices, near_null_space)
-        self._mat, self._comm = mat, matrices.comm
+    def __init__(self, matrices: Matrices, rigid_motions: Floats | None = None) -> None:
+        self._mat = mat = matrices.mats[0]
+        options = PETSc.Options(PREFIX)
         self.ksp = PETSc.KSP().create(mat.comm)
         self.ksp.setOptionsPrefix(PREFIX)
         self.ksp.setOperators(mat)
         self.ksp.setType("preonly")
-        defaults = default_options(mat.size[0], mat.comm.size)
-        if (chosen := options.getString("pc_type", defaults["pc_type"])) != defaults["pc_type"]:
+        is_chosen = any(key.startswith(f"{PREFIX}pc_") for key in PETSc.Options().getAll())
+        self._cholesky, defaults = None, default_options(mat.size[0], mat.comm.size)
+        if rigid_motions is not None and _SMALL <= mat.size[0] <= _MOST_DIRECT and not is_chosen:
+            self._cholesky, defaults = Cholesky(matrices), {}
+            self.ksp.pc.setType("python")
+            self.ksp.pc.setPythonContext(self._cholesky)
+        elif rigid_motions is not None:
+            _attach_near_null_space(matrices, rigid_motions)
+        if (chosen := options.getString("pc_type", "")) not in ("", defaults.get("pc_type")):
             defaults = _MULTIGRID if chosen == "gamg" else {}
         self._defaults = {key: value for key, value in defaults.items() if key not in options}
         self._blocks: dict[int, tuple[PETSc.Mat, PETSc.Mat, Floats, Floats]] = {}
@@ -90,8 +85,8 @@ class MeanSolver:
 
     def refresh(self) -> None:
         """Follow new values of K_0."""
-        if self._replicas is not None:
-            self._replicas.refresh()
+        if self._cholesky is not None:
+            self._cholesky.refresh()
         try:
             with self.reading_options():
                 self.ksp.setUp()
@@ -101,29 +96,16 @@ class MeanSolver:
                 raise
             raise IndefiniteError("the mean matrix is not positive definite") from None
 
-    def view(self, viewer: PETSc.Viewer) -> None:
-        if self._replicas is None:
-            self.ksp.view(viewer)
-            return
-        viewer.printfASCII("a copy on each rank, for its share of the right-hand sides:\n")
-        viewer.flush()
-        if self._comm.rank == 0:
-            self.ksp.view()
-
     def solve(self, right: Floats, solution: Floats) -> None:
         """For all rows of `right` (vectors, local rows) at once."""
-        if self._replicas is None:
-            self._solve(right, solution)
-            return
-        whole = self._replicas.deal(right)
-        if len(whole):
-            self._solve(whole, whole)
-        self._replicas.collect(whole, solution)
-
-    def _solve(self, right: Floats, solution: Floats) -> None:
         if self.ksp.getType() != "preonly":
             self._iterate(right, solution)
-            return
+        elif self._cholesky is not None:
+            self._cholesky.solve(right, solution)
+        else:
+            self._apply_to_block(right, solution)
+
+    def _apply_to_block(self, right: Floats, solution: Floats) -> None:
         if len(right) not in self._blocks:
             size = (self._mat.getSizes()[0], (None, len(right)))
             arrays = np.zeros(right.shape), np.zeros(right.shape)
@@ -151,8 +133,6 @@ class MeanSolver:
             x.destroy()
         for created in (*self._vectors, self.ksp):
             created.destroy()
-        if self._replicas is not None:
-            self._replicas.mat.destroy()
 
 
 def _attach_near_null_space(matrices: Matrices, modes: Floats) -> None:

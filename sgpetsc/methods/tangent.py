@@ -9,7 +9,7 @@ from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
 from sgpetsc.linalg.matrices import Matrices
 from sgpetsc.mechanics.mesh import node_graph, rigid_motions
 from sgpetsc.mechanics.structure import Structure
-from sgpetsc.methods.design import Design, keeps_parts_apart, stiffness_basis
+from sgpetsc.methods.design import Design, stiffness_basis
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.projection import Projection
 from sgpetsc.methods.ranks import Grid, together
@@ -42,21 +42,12 @@ class Tangent:
         self._slots = _slots(structure, self._matrices)
         self._held: Bools = np.zeros(structure.dofs, bool)
         self._held_slots: Ints | None = None
-        modes = rigid_motions(problem.model.mesh.points)[2 * structure.nodes.start :][
-            : structure.dofs
-        ]
-
-        is_apart = keeps_parts_apart(problem, grid.world.size)
-        may_replicate = problem.analysis.layout == "auto" and not is_apart
 
         def create() -> GalerkinSolver:
-            return GalerkinSolver(
-                design.basis,
-                self._matrices,
-                problem.analysis.preconditioner,
-                modes,
-                may_replicate=may_replicate,
-            )
+            own = slice(2 * structure.nodes.start, 2 * structure.nodes.stop)
+            modes = rigid_motions(problem.model.mesh.points)[own]
+            name = problem.analysis.preconditioner
+            return GalerkinSolver(design.basis, self._matrices, name, modes)
 
         self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
 

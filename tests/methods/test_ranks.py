@@ -154,8 +154,8 @@ print("agreed")
 @pytest.mark.parametrize(
     ("layout", "options", "shown"),
     [
-        ("auto", [], "a copy on each rank"),
-        ("space", [], "mpiaij"),
+        ("auto", [], "multifrontal Cholesky"),
+        ("space", ["-mean_ksp_type", "cg"], "mpiaij"),
         ("space", ["-mean_pc_type", "gamg"], "type: gamg"),
     ],
 )

@@ -31,5 +31,5 @@ class Preconditioner(ABC):
     def view(self, pc: PETSc.PC, viewer: PETSc.Viewer) -> None:
         viewer.printfASCII(f"  {self.title}, which solves with the mean matrix by\n")
         viewer.pushASCIITab()
-        self.mean.view(viewer)
+        self.mean.ksp.view(viewer)
         viewer.popASCIITab()

@@ -1,0 +1,80 @@
+"""Dense operations on tiles of LANES rows, each row a pack. Arrays are flat; `at` counts packs."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.simd import LANES, Pack, inline, load, prefetch, splat, store
+
+Tile: TypeAlias = tuple[Pack, Pack, Pack, Pack, Pack, Pack, Pack, Pack]
+
+
+@inline
+def zero_tile() -> Tile:
+    zero = splat(0.0)
+    return zero, zero, zero, zero, zero, zero, zero, zero
+
+
+@inline
+def load_tile(x: Floats, at: int) -> Tile:
+    top = load(x, at), load(x, at + 1), load(x, at + 2), load(x, at + 3)
+    return (*top, load(x, at + 4), load(x, at + 5), load(x, at + 6), load(x, at + 7))
+
+
+@inline
+def store_tile(x: Floats, at: int, tile: Tile) -> None:
+    for i in range(LANES):
+        store(x, at + i, tile[i])
+
+
+@inline
+def _less_outer(t: Tile, a: Floats, first: int, stride: int, row: Pack) -> Tile:
+    """t − c row, for the column c of numbers in `a`."""
+    return (
+        t[0] - a[np.uintp(first)] * row,
+        t[1] - a[np.uintp(first + stride)] * row,
+        t[2] - a[np.uintp(first + 2 * stride)] * row,
+        t[3] - a[np.uintp(first + 3 * stride)] * row,
+        t[4] - a[np.uintp(first + 4 * stride)] * row,
+        t[5] - a[np.uintp(first + 5 * stride)] * row,
+        t[6] - a[np.uintp(first + 6 * stride)] * row,
+        t[7] - a[np.uintp(first + 7 * stride)] * row,
+    )
+
+
+@inline
+def less_transposed_product(t: Tile, a: Floats, a_at: int, b: Floats, b_at: int, rows: int) -> Tile:
+    """t − Aᵀ B, where both have so many rows."""
+    for k in range(rows):
+        prefetch(a, LANES * (a_at + k + 64))
+        t = _less_outer(t, a, LANES * (a_at + k), 1, load(b, b_at + k))
+    return t
+
+
+@inline
+def less_product(t: Tile, a: Floats, a_at: int, b: Floats, b_at: int) -> Tile:
+    """t − A B, for tiles."""
+    for k in range(LANES):
+        t = _less_outer(t, a, LANES * a_at + k, LANES, load(b, b_at + k))
+    return t
+
+
+@inline
+def invert_root(a: Floats, at: int, room: Floats) -> bool:
+    """Replace the tile L Lᵀ, given by its upper triangle, with −L⁻¹. Returns whether L exists."""
+    store_tile(room, 0, zero_tile())
+    for k in range(LANES):
+        room[LANES * k + k] = -1.0
+    for k in range(LANES):
+        pivot = a[LANES * (at + k) + k]
+        if not pivot > 0.0:
+            return False
+        row, inverse = load(a, at + k), load(room, k)
+        for i in range(k + 1, LANES):
+            ratio = a[LANES * (at + k) + i] / pivot
+            store(a, at + i, load(a, at + i) - ratio * row)
+            store(room, i, load(room, i) - ratio * inverse)
+        store(a, at + k, (1.0 / math.sqrt(pivot)) * inverse)
+    return True
