@@ -27,10 +27,8 @@ MODELLED_DOFS = 4_000_000
 
 def count(preconditioner: str, comm: MPI.Comm) -> tuple[int, list[float]]:
     """The dofs, and per iteration the busiest rank's messages, bytes and flops."""
-    mesh, basis = (
-        renumber(grid_mesh(*[np.arange(64.0)] * 2)),
-        sgpetsc.Basis([sgpetsc.Uniform(-1, 1)] * 5, 3),
-    )
+    mesh = renumber(grid_mesh(*[np.arange(64.0)] * 2))
+    basis = sgpetsc.Basis([sgpetsc.Uniform(-1, 1)] * 5, 3)
     pattern = sparse.kron(node_graph(mesh.cells, len(mesh.points)), np.ones((2, 2)), "csr")
     matrices = dict.fromkeys(basis.indices, 0.01 * pattern)
     matrices[basis.indices[0]] = pattern + 30 * sparse.eye(pattern.shape[0])

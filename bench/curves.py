@@ -23,11 +23,9 @@ def beam(
     """The example B1 with other dimensions. Without stirrups it has no top bars either."""
     case, half = sgpetsc.read_case("b1").model_dump(mode="json", exclude_none=True), span / 2
     mesh = case["mesh"]
-    mesh["x"][-2:], mesh["nx"][-2], mesh["thickness"] = (
-        [half - 75, half],
-        round((half - 150) / 60),
-        width,
-    )
+    mesh["x"][-2:] = [half - 75, half]
+    mesh["nx"][-2] = round((half - 150) / 60)
+    mesh["thickness"] = width
     mesh["remove"][1]["x"][1], mesh["remove"][2]["x"][1] = half, half - 75
     case["materials"]["concrete"]["fcm"] = fcm
     for bar in case["bars"]:

@@ -16,10 +16,11 @@ def main() -> None:
     rows, ratios = [], []
     for seed in range(rounds):
         peer = run_peer("opensees_beam.py", 50, seed)
-        summary = run_case("beam", settings | {"analysis.samples": 10_000, "analysis.seed": seed})[
-            0
-        ]
-        theirs, ours = 1 / peer["seconds_per_sample"], 10_000 / summary["solve_seconds"]
+        summary, _ = run_case("beam", settings | {"analysis.seed": seed})
+        theirs, ours = (
+            1 / peer["seconds_per_sample"],
+            summary["samples"]["total"] / summary["solve_seconds"],
+        )
         ratios.append(ours / theirs)
         rows.append(
             [theirs, peer["failures"], round(ours), summary["samples"]["failed"][-1], ratios[-1]]

@@ -30,11 +30,9 @@ def solve(across: int, ranks: int = 1, **analysis: object) -> list[Any]:
     }
     summary, measured = run_case(WALL, settings, ranks)
     problem = build_problem(read_case(WALL, settings))
-    size, dofs, solver = (
-        estimate_size(problem, ranks),
-        problem.model.mesh.points.size,
-        summary["solver"],
-    )
+    size = estimate_size(problem, ranks)
+    dofs = problem.model.mesh.points.size
+    solver = summary["solver"]
     sizes = [f"{n:,}" for n in (2 * across**2, dofs, dofs * size.terms)]
     work = sum(solver["evaluations"]), " ".join(map(str, solver["cg_iterations"]))
     return [*sizes, ranks, summary["solve_seconds"], measured.gigabytes, size.memory / 1e9, *work]

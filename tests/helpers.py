@@ -91,10 +91,7 @@ def bar(material, *stages, elements=1, **analysis):
         "mesh": {"x": [0, LENGTH], "nx": [elements], "y": [0, 100], "ny": [1], "thickness": 50},
         "materials": {"body": material},
         "regions": [{"material": "body"}],
-        "supports": [
-            {"where": {"x": 0}, "fix": ["x"]},
-            {"where": {"y": 0}, "fix": ["y"]},
-        ],
+        "supports": [{"where": {"x": 0}, "fix": ["x"]}, {"where": {"y": 0}, "fix": ["y"]}],
         "stages": list(stages),
         "outputs": {
             "tip": {"quantity": "displacement", "where": {"x": LENGTH}, "direction": "x"},

@@ -69,10 +69,8 @@ class Concrete:
             local[i] = self.envelope(furthest) * e / furthest if unloaded else self.envelope(e)
         if self.angle is not None:
             intact = self.modulus / (2 * (1 + self.poisson))
-            opening, shortening = (
-                max(*self.opened, *uniaxial / 4),
-                max(*self.crushed, *-uniaxial / 4),
-            )
+            opening = max(*self.opened, *uniaxial / 4)
+            shortening = max(*self.crushed, *-uniaxial / 4)
             retention = 0.4 / (opening / (self.ft / self.modulus))
             local[2] = retention * intact * shear * self.uncrushed(shortening)
         return strain_rotation(angle).T @ local

@@ -51,9 +51,8 @@ def test_every_layer_has_its_rule():
 def test_imports_point_down(layer):
     for path in modules(layer):
         parts = [name.split(".") for name in imports(path)]
-        assert {p[1] for p in parts if p[0] == "sgpetsc" and p[1:]} <= MAY_IMPORT[layer] | {
-            layer
-        }, path
+        ours = {p[1] for p in parts if p[0] == "sgpetsc" and p[1:]}
+        assert ours <= MAY_IMPORT[layer] | {layer}, path
         assert all(layer in CONFINED.get(p[0], {layer}) for p in parts), path
 
 

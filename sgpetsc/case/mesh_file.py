@@ -50,12 +50,10 @@ def to_mesh(raw: RawMesh, scale: float) -> Mesh:
     groups = {}
     for name in dict.fromkeys([*raw.groups, *raw.node_sets]):
         parts = [(i, np.asarray(rows, int)) for i, rows in raw.groups.get(name, [])]
-        nodes = [raw.blocks[i][1][rows].ravel() for i, rows in parts] + [
-            raw.node_sets.get(name, [])
-        ]
+        nodes = [raw.blocks[i][1][rows].ravel() for i, rows in parts]
         own = [first[i] + rows for i, rows in parts if i in plane]
         lines = [raw.blocks[i][1][rows] for i, rows in parts if raw.blocks[i][0] == "line"]
-        chosen = np.unique(np.concatenate(nodes)).astype(int)
+        chosen = np.unique(np.concatenate([*nodes, raw.node_sets.get(name, [])])).astype(int)
         edges = np.concatenate([np.zeros((0, 2), int), *lines])
         edges = np.unique(np.sort(edges, axis=1), axis=0)
         spread = edges if len(edges) or name not in raw.node_sets else mesh.edges_among(chosen)
@@ -79,8 +77,7 @@ def _check_types(kinds: list[str]) -> None:
     if not set(kinds) & set(_CORNERS):
         raise CaseError(
             "mesh.file: it has no quadrilaterals or triangles; once there are physical groups, "
-            "Gmsh "
-            "saves only the surfaces that are in one"
+            "Gmsh saves only the surfaces that are in one"
         )
 
 
@@ -116,6 +113,5 @@ def check_whole(mesh: Mesh) -> None:
         listed = "; ".join(describe_part(mesh, cells) for cells in parts[:4])
         raise CaseError(
             f"mesh.file: it has {len(parts)} unconnected parts ({listed}). Surfaces must share "
-            f"their "
-            "nodes where they touch; in Gmsh, use Coherence or BooleanFragments"
+            "their nodes where they touch; in Gmsh, use Coherence or BooleanFragments"
         )

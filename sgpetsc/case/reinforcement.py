@@ -37,9 +37,8 @@ def build_layers(key: str, given: schema.Reinforcement, material: str, host: Hos
     share, layers = math.pi / 4 * (given.count or 1) / (given.spacing or width), []
     for region in regions:
         if (own := np.intersect1d(cells, region.cells)).size:
-            if (
-                most := share * size**2 / numbers.mean(region.thickness, own).min()
-            ) > ranges.RATIO.high:
+            most = share * size**2 / numbers.mean(region.thickness, own).min()
+            if most > ranges.RATIO.high:
                 raise CaseError(f"{key}: these bars make a steel ratio of {most:.3g}, above 0.5")
             amount = Amount((diameter, diameter), (region.thickness,))
             layers.append(Layer(material, amount, own, np.full(len(own), share), angle, size))

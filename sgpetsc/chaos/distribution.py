@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from sgpetsc.arrays import Floats
+from sgpetsc.arrays import Floats, padded
 from sgpetsc.chaos.polynomials import Polynomials
 
 # The normal density underflows beyond this. Polynomials of high degree do feel that far out.
@@ -31,7 +31,7 @@ class Distribution(ABC):
 
     def polynomials(self, degree: int) -> Polynomials:
         """Its orthonormal polynomials, up to at least this degree."""
-        return _polynomials(self, -(-(degree + 1) // 16) * 16)
+        return _polynomials(self, padded(degree + 1, 16))
 
     def gauss(self, count: int) -> tuple[Floats, Floats]:
         t, weights = self.polynomials(count).gauss(count)

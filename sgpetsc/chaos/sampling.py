@@ -36,9 +36,9 @@ class Sampler:
             engine = qmc.Sobol(self.dimension, seed=self.seed)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "The balance properties")
-                return (engine.fast_forward(start) if start else engine).random(
-                    stop - start
-                ) + 2**-31
+                if start:
+                    engine.fast_forward(start)
+                return engine.random(stop - start) + 2**-31
         blocks = range(start // _BLOCK, -(-stop // _BLOCK))
         drawn = [self._generator(0, block).random((_BLOCK, self.dimension)) for block in blocks]
         uniform = np.concatenate(drawn)[start % _BLOCK :][: stop - start]

@@ -19,10 +19,8 @@ _FAULTY = 1
 
 
 def main(options: argparse.Namespace) -> int:
-    lines, faults = (
-        [f"sgpetsc {sgpetsc.__version__} on Python {platform.python_version()} ({sys.executable})"],
-        [],
-    )
+    python = f"Python {platform.python_version()} ({sys.executable})"
+    lines, faults = [f"sgpetsc {sgpetsc.__version__} on {python}"], []
     checks: dict[str, Callable[[], _Finding]] = {
         "MPI": _mpi,
         "mpiexec": _mpiexec,
@@ -65,10 +63,8 @@ def _mpiexec() -> _Finding:
         return "not found", ["There is no mpiexec on PATH, so only one rank can run."]
     vendor, own = machine.launcher_vendor(path), machine.mpi_name()
     if vendor and (vendor == "Open MPI") != own.startswith("Open MPI"):
-        return f"{path} ({vendor})", [
-            f"{path} belongs to {vendor} but mpi4py uses {own}; put the matching mpiexec first "
-            f"on PATH."
-        ]
+        fault = f"{path} belongs to {vendor} but mpi4py uses {own}"
+        return f"{path} ({vendor})", [f"{fault}; put the matching mpiexec first on PATH."]
     return f"{path} ({vendor or 'of unknown make'})", []
 
 
@@ -93,9 +89,9 @@ def _blas() -> _Finding:
             for p in pools
         )
     )
-    return found or "no tuned library", [] if pools or sys.platform == "darwin" else [
-        "No tuned BLAS is loaded, which is slow; install OpenBLAS."
-    ]
+    if pools or sys.platform == "darwin":
+        return found or "no tuned library", []
+    return "no tuned library", ["No tuned BLAS is loaded, which is slow; install OpenBLAS."]
 
 
 def _kernels() -> _Finding:

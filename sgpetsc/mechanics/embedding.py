@@ -46,6 +46,5 @@ def _clip(corners: Floats, ends: Floats, slack: float) -> tuple[Floats, Floats]:
     rate = cross(sides, ends[1] - ends[0])
     crossing = -depth / np.where(rate == 0, 1, rate)
     enter = np.where(rate > 0, crossing, np.where((rate == 0) & (depth < 0), np.inf, 0))
-    return np.maximum(enter.max(axis=1), 0), np.minimum(
-        np.where(rate < 0, crossing, 1).min(axis=1), 1
-    )
+    leave = np.where(rate < 0, crossing, 1)
+    return np.maximum(enter.max(axis=1), 0), np.minimum(leave.min(axis=1), 1)

@@ -159,17 +159,13 @@ def _eliminate_rows(
     `place` and `column` are where their first row and their column are in the panel's first column.
     """
     slot, length, width = panel
-    base, rows, position = (
-        _column_base(pattern, pattern.rows[slot + column]),
-        pattern.rows,
-        pattern.position,
-    )
+    base = _column_base(pattern, pattern.rows[slot + column])
+    rows = pattern.rows
+    position = pattern.position
     slot += place
-    i, j, k = (
-        base + position[rows[slot]],
-        base + position[rows[slot + three]],
-        base + position[rows[slot + 2 * three]],
-    )
+    i = base + position[rows[slot]]
+    j = base + position[rows[slot + three]]
+    k = base + position[rows[slot + 2 * three]]
     a, b, c = _block(matrix, i), _block(matrix, j), _block(matrix, k)
     for source in range(width):
         multiplier = _block(multipliers, source)

@@ -15,8 +15,7 @@ Nodal: TypeAlias = tuple[Pack, Pack, Pack]
 
 WEIGHT = 8
 CARRIED, BONDED, SURFACE = 3, 4, 5
-# The rows in which `commit` reports the most strained steel and concrete, each followed by its
-# cell.
+# The rows in which `commit` reports the most strained steel and concrete, each before its cell.
 YIELDING, CRUSHING, EXTREMES = 0, 2, 4
 
 

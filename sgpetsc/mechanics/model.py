@@ -138,6 +138,11 @@ class Model:
         return sum(stage.increments for stage in self.stages)
 
     @property
+    def field_size(self) -> int:
+        """The numbers in one state's displacements, internal forces and cells' records."""
+        return 2 * self.mesh.points.size + CELL_RECORD * len(self.mesh.cells)
+
+    @property
     def is_coupled(self) -> bool:
         return any(self.materials[region.material].law.is_coupled for region in self.regions)
 

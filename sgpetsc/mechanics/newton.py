@@ -28,17 +28,7 @@ from sgpetsc.mechanics.stepping import (
     Settings,
 )
 from sgpetsc.mechanics.tables import Batch, Elements, Loading, Probes
-from sgpetsc.simd import (
-    LANES,
-    inline,
-    kernel,
-    lane_of,
-    load,
-    maximum,
-    splat,
-    store,
-    where,
-)
+from sgpetsc.simd import LANES, inline, kernel, lane_of, load, maximum, splat, store, where
 
 # A spring this stiff holds a dof to the last digit, and lets each lane hold different ones.
 _PENALTY = 1e40

@@ -146,10 +146,8 @@ def launch(control: Any, settings: Settings, slope: float, size: float, reach: f
     radius = reach
     if control.solves > 0:
         radius = min(reach, max(_GROWTH * control.length * control.size, _LEAST_RADIUS * reach))
-    control.length, control.size = (
-        1.0 if whole or size <= radius or radius == 0.0 else radius / size,
-        size,
-    )
+    control.length = 1.0 if whole or size <= radius or radius == 0.0 else radius / size
+    control.size = size
     control.slope = 0.0 if whole else slope
     control.low, control.low_slope, control.high = 0.0, slope, 0.0
     control.action, control.searches = SEARCH, 0

@@ -37,9 +37,8 @@ def refine(problem: Problem, surrogate: Surrogate, solves: int) -> tuple[int | N
         return None, []
     errors = accuracy.errors(surrogate)
     misses = errors.squares / (_SAFETY * target * errors.scale) ** 2
-    doubts = (
-        accuracy.collapse_doubts(surrogate) / accuracy.collapse_target(surrogate, target)
-    ) ** 2
+    collapse_doubts = accuracy.collapse_doubts(surrogate)
+    doubts = (collapse_doubts / accuracy.collapse_target(surrogate, target)) ** 2
     # A piece matters only where all together miss the target.
     misses, doubts = misses * (misses.sum(axis=0) > 1), doubts * (doubts.sum(axis=0) > 1)
     worst_miss, worst_doubt = misses.max(axis=(1, 2), initial=0), doubts.max(axis=1, initial=0)
@@ -53,7 +52,7 @@ def refine(problem: Problem, surrogate: Surrogate, solves: int) -> tuple[int | N
         np.unravel_index(misses[index].argmax(), misses[index].shape) if misses.size else (0, 0)
     )
     if np.ptp(piece.sample_reach):
-        increment = int(accuracy.collapse_doubts(surrogate)[index].argmax())
+        increment = int(collapse_doubts[index].argmax())
         plans = [(box, degree) for box in _part_collapse(piece, increment)]
     else:
         expanded = np.concatenate([piece.coefficients, piece.peak_coefficients[:, None]], axis=1)

@@ -15,11 +15,12 @@ from sgpetsc.methods.stepper import Halt, Step
 class Collocation:
     def __init__(self, exact: Exact, design: Design) -> None:
         self._comm, self._projector = exact.comm, design.projector
+        self._field_size = exact.problem.model.field_size
         self._marcher = Marcher(exact, design.rule.points)
 
     def advance(self, increment: int, fields: str) -> Step | Halt:
         marcher, wanted = self._marcher, fields != "none"
-        terms = np.zeros((self._projector.shape[1], marcher.field_size * wanted))
+        terms = np.zeros((self._projector.shape[1], self._field_size * wanted))
 
         def project(rows: slice, values: Floats) -> None:
             terms[:] += self._projector[rows].T @ values.T

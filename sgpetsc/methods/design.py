@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgpetsc.arrays import Floats
+from sgpetsc.arrays import Floats, padded
 from sgpetsc.chaos.basis import Basis, exponents, with_degree
 from sgpetsc.chaos.distribution import restricted_to
 from sgpetsc.chaos.quadrature import Rule, regression_rule, smolyak_rule, tensor_rule
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.methods.problem import Problem
 from sgpetsc.simd import LANES
 
@@ -116,17 +115,15 @@ def _usual_points(problem: Problem, basis: Basis, variable: int) -> int:
     if len(basis.distributions) > 1 or np.isinf(distribution.support()).any():
         return degree + 2
     wanted = degree + 2 if problem.analysis.target_error else 2 * (degree + 1)
-    return -(-wanted // LANES) * LANES
+    return padded(wanted, LANES)
 
 
 def _check_possible(problem: Problem, rule: Rule) -> None:
     inputs, mesh = problem.inputs, problem.model.mesh
     sites = np.arange(0, len(mesh.cells), 1 + len(mesh.cells) // 500)
     for name in inputs.columns:
-        values, (low, high) = (
-            inputs.unlimited(name, sites, rule.points),
-            inputs.numbers[name].limits,
-        )
+        values = inputs.unlimited(name, sites, rule.points)
+        low, high = inputs.numbers[name].limits
         if values.min() < min(low, 0) or values.max() > high:
             worst = values.min() if values.min() < low else values.max()
             raise CaseError(
@@ -171,8 +168,8 @@ def wanted_fields(problem: Problem, terms: int) -> list[str]:
     """Which fields to keep at each increment: "all", "displacement" or "none"."""
     model, choice = problem.model, problem.analysis.fields
     if choice is None:
-        numbers = 4 * len(model.mesh.points) + CELL_RECORD * len(model.mesh.cells)
-        choice = "all" if 8 * numbers * terms * model.increments <= _ALL_FIELDS_BYTES else "last"
+        size = 8 * model.field_size * terms * model.increments
+        choice = "all" if size <= _ALL_FIELDS_BYTES else "last"
     if choice != "last":
         return [choice] * model.increments
     return [

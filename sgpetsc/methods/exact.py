@@ -1,8 +1,7 @@
 """Exact solves of realizations, shared among the ranks."""
 
 import functools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from mpi4py import MPI
@@ -10,7 +9,6 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 
 from sgpetsc.arrays import Floats, Ints, share
 from sgpetsc.mechanics.kernel import EXTREMES
-from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.solver import Paths, Solver
 from sgpetsc.mechanics.stepping import CONTROL, new_controls
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
@@ -70,7 +68,9 @@ class Marcher:
     def close(self) -> None:
         self._batches = []
 
-    def advance(self, increment: int, visit: Any = None) -> Floats:
+    def advance(
+        self, increment: int, visit: Callable[[slice, Floats], None] | None = None
+    ) -> Floats:
         """The readings (realizations, n) on all ranks, NaN for those that have failed.
 
         `visit(rows, fields)` is called with each batch's fields as (n, realizations): the
@@ -78,11 +78,11 @@ class Marcher:
         """
         readings = np.full((self.count, 1, len(self._model.outputs) + EXTREMES), np.nan)
         dofs = 2 * len(self._model.mesh.points)
-        fields = zero_packs(self.field_size) if visit and self._batches else None
+        fields = zero_packs(self._model.field_size) if visit and self._batches else None
         for rows, state in self._batches:
             room = None if fields is None else fields[dofs:]
             self._exact.solver.advance(state, increment, readings, self.endings, fields=room)
-            if fields is not None:
+            if visit and fields is not None:
                 fields[:dofs] = state.committed
                 visit(rows, fields[:, : rows.stop - rows.start])
         if self._comm.size > 1:
@@ -90,10 +90,6 @@ class Marcher:
             readings = np.concatenate([part[0] for part in parts])
             self.endings[:] = np.concatenate([part[1] for part in parts])
         return readings[:, 0]
-
-    @property
-    def field_size(self) -> int:
-        return 4 * len(self._model.mesh.points) + CELL_RECORD * len(self._model.mesh.cells)
 
     def field_blocks(self, terms: Floats, wanted: str) -> list[Block]:
         """Split (terms, field_size) into named fields, on rank 0."""

@@ -38,10 +38,8 @@ class March:
 
     def __init__(self, problem: Problem, path: Path) -> None:
         self.path, self._problem = path, problem
-        analysis, self.design = (
-            problem.analysis,
-            make_design(problem, path.box, path.degree),
-        )
+        analysis = problem.analysis
+        self.design = make_design(problem, path.box, path.degree)
         count = analysis.check_samples if path.box.size else 0
         z, self._weights = check_samples(count, path.box.shape[1], analysis.seed + path.number)
         for i, (low, high) in enumerate(path.box.T):

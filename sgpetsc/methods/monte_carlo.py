@@ -4,7 +4,6 @@ Statistics are summed over fixed blocks of samples in their order, so the result
 last bit on any number of ranks and across a resume.
 """
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from sgpetsc.methods.journal import Interrupted, Journal
 from sgpetsc.methods.outcome import Outcome, Samples, extremes_at_peaks
 from sgpetsc.methods.ranks import reduce_to_first
 from sgpetsc.methods.stepper import Halt
-from sgpetsc.simd import LANES, compile_clock
+from sgpetsc.simd import LANES, work_clock
 
 _ROUND_SECONDS = 0.5  # between reports, checkpoints and looks at signals
 _KEPT_BYTES, _KEPT_PEAKS = 1 << 25, 1_000_000
@@ -88,7 +87,7 @@ class MonteCarlo:
         if self._marched:
             marcher.restore("samples", journal)
         for increment in range(len(self._marched) + 1, model.increments + 1):
-            sums = np.zeros((2, marcher.field_size))
+            sums = np.zeros((2, model.field_size))
 
             def add(rows: slice, fields: Floats) -> None:
                 alive = fields[:, marcher.reach[rows] >= increment]  # noqa: B023
@@ -110,7 +109,7 @@ class MonteCarlo:
         comm, blocks_each = self._comm, 1
         while self._done < self._total:
             self._journal.progress("samples", self._done, self._total)
-            began = time.perf_counter() - compile_clock.seconds
+            began = work_clock()
             blocks = min(comm.size * blocks_each, -(-(self._total - self._done) // self._block))
             mine = share(blocks, comm.size, comm.rank)
             start, stop = (
@@ -124,7 +123,7 @@ class MonteCarlo:
             for part in comm.gather(solved) or ():
                 self._absorb(part)
             self._done = min(self._done + blocks * self._block, self._total)
-            seconds = time.perf_counter() - compile_clock.seconds - began
+            seconds = work_clock() - began
             blocks_each = comm.bcast(max(1, int(blocks_each * min(_ROUND_SECONDS / seconds, 8))))
             self._journal.checkpoint(self.state)
         self._journal.progress("samples", self._total, self._total)

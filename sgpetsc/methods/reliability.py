@@ -63,10 +63,8 @@ class Reliability:
     def _assess(self, state: LimitState, outcome: Outcome) -> None:
         problem, first = self._problem, self._used
         size = len(problem.inputs.germs) + isinstance(state.limit, Distribution)
-        rng, mixture = (
-            np.random.default_rng([problem.analysis.seed, 2]),
-            importance.Mixture.standard(size),
-        )
+        rng = np.random.default_rng([problem.analysis.seed, 2])
+        mixture = importance.Mixture.standard(size)
         if outcome.surrogate is not None and outcome.increments:
             located, reached = importance.locate(
                 self._cheap_margin(state, outcome.surrogate), size, rng
@@ -101,8 +99,7 @@ class Reliability:
         if not found.probability:
             outcome.warnings.append(
                 f'No failure of "{state.name}" was found in {found.solves} solves that sought '
-                f"it, so "
-                "its probability is zero or too small to find."
+                "it, so its probability is zero or too small to find."
             )
         elif found.cov > state.target_cov:
             outcome.warnings.append(

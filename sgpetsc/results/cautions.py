@@ -35,8 +35,7 @@ def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
         advice.append("set analysis.target_error to go on with the realizations that survive")
     return (
         f"The run stopped in increment {outcome.increments + 1} of {model.increments}: {cause}. "
-        f"The "
-        f"last converged increment has {_load(problem, outcome.increments)}"
+        f"The last converged increment has {_load(problem, outcome.increments)}"
         + (f", and equilibrium was found up to {_load(problem, time)}" if time % 1 else "")
         + "".join(f"; {step}" for step in advice)
         + "."
@@ -77,9 +76,8 @@ def _failed_samples(samples: Samples) -> list[str]:
     first = int(np.argmax(tally.reached < tally.total)) + 1
     return [
         f"{failed} of {tally.total} samples failed, the first in increment {first}: "
-        f"{failed - samples.stalled} collapsed and {samples.stalled} did not converge. "
-        f"Statistics are "
-        "over the survivors; exceedance_bounds takes the failed as safe and as failed."
+        f"{failed - samples.stalled} collapsed and {samples.stalled} did not converge. Statistics "
+        "are over the survivors; exceedance_bounds takes the failed as safe and as failed."
     ]
 
 
@@ -118,10 +116,8 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
     advice = _more_budget(problem) if target else "Raise analysis.degree, set analysis.target_error"
     for output, relative in zip(problem.model.outputs, errors.T, strict=True):
         if (poor := np.flatnonzero(relative > level)).size:
-            worst, count = (
-                int(relative.round(6).argmax()),
-                np.count_nonzero(poor < surrogate.increments),
-            )
+            worst = int(relative.round(6).argmax())
+            count = np.count_nonzero(poor < surrogate.increments)
             where = "in its peak" if worst == surrogate.increments else f"at increment {worst + 1}"
             fault = f"misses target_error = {target:g}" if target else "is inaccurate"
             peak = "" if relative[-1] > level else f" Its peak is within {relative[-1]:.1%} of σ."

@@ -33,10 +33,8 @@ def write_xdmf(result: Result, path: Path) -> bool:
     )
 
     def refer(parent: ElementTree.Element, dataset: h5py.Dataset) -> None:
-        kind, shape = (
-            "Int" if dataset.dtype.kind == "i" else "Float",
-            " ".join(map(str, dataset.shape)),
-        )
+        kind = "Int" if dataset.dtype.kind == "i" else "Float"
+        shape = " ".join(map(str, dataset.shape))
         item = ElementTree.SubElement(
             parent, "DataItem", Format="HDF", NumberType=kind, Precision="8", Dimensions=shape
         )

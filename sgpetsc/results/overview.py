@@ -91,10 +91,8 @@ def findings(result: Result) -> list[str]:
     if collapse := max(summary["collapse_probability"], default=0):
         lines.append(f"Pr(collapse before the last increment) = {collapse:.4g}")
     for name, state in summary["limit_states"].items():
-        (low, high), beta = (
-            state["interval"],
-            "" if state["beta"] is None else f", beta = {state['beta']:.2f}",
-        )
+        low, high = state["interval"]
+        beta = "" if state["beta"] is None else f", beta = {state['beta']:.2f}"
         lines.append(
             f"Pr({name}) = {state['probability']:.3g} (95 % confidence: {low:.3g} to "
             f"{high:.3g}){beta}"

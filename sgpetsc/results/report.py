@@ -76,8 +76,8 @@ def _figure(caption: str, figure: Figure, number: int) -> str:
     figure.savefig(image, format="svg", dpi=160, metadata=dict.fromkeys(["Date", "Creator"]))
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
     return (
-        f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{number}. '
-        f"{escape(caption)} "
+        f'<figure><img src="{source}" alt="{escape(caption)}">'
+        f"<figcaption>{number}. {escape(caption)} "
         f'<a download="figure-{number}.svg" href="{source}">Save</a></figcaption></figure>'
     )
 
@@ -137,10 +137,8 @@ def _maps(result: Result) -> _Captioned:
     increment = min(stored, key=lambda n: abs(n - overview.telling_increment(result)))
     mesh, when = (result.points, result.cells), f"at increment {increment}"
     moved, stress = (result.field(name, increment) for name in ("displacement", "stress"))
-    axis, component = (
-        int(np.abs(moved.mean).max(axis=0).argmax()),
-        int(np.abs(stress.mean[:, :2]).max(axis=0).argmax()),
-    )
+    axis = int(np.abs(moved.mean).max(axis=0).argmax())
+    component = int(np.abs(stress.mean[:, :2]).max(axis=0).argmax())
     fields = {
         f"displacement in {'xy'[axis]} (mm)": [
             x[result.cells, axis].mean(axis=1) for x in (moved.mean, moved.std)

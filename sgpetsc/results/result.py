@@ -109,10 +109,8 @@ class Result:
     def sample(self, count: int, seed: int = 0) -> Realizations:
         """Realizations without solving. A Monte Carlo run gives some of those it kept."""
         if self._surrogate is not None:
-            rows, normals = (
-                None,
-                Sampler("random", seed, count, len(self._inputs.germs)).draw(0, count),
-            )
+            rows = None
+            normals = Sampler("random", seed, count, len(self._inputs.germs)).draw(0, count)
         elif count <= len(self._normals):
             rows = np.random.default_rng(seed).permutation(len(self._normals))[:count]
             normals = self._normals[rows]

@@ -67,9 +67,8 @@ def sketch(problem: Problem) -> dict[str, Any]:
         steel.append(np.column_stack([layer.cells, np.full_like(ratio, layer.angle), ratio]))
     loads = [np.zeros((0, 4))]
     for number, stage in enumerate(model.stages):
-        for is_motion, load in [(0, f) for f in stage.forces] + [
-            (1, d) for d in stage.displacements
-        ]:
+        kinds = [(0, f) for f in stage.forces] + [(1, d) for d in stage.displacements]
+        for is_motion, load in kinds:
             if load.cells is None:
                 columns = np.broadcast_arrays(number, is_motion, load.dofs, load.sizes(means)[:, 0])
                 loads.append(np.column_stack(columns))

@@ -65,9 +65,8 @@ def summarize(
         for j, history in enumerate(output["exceedance"]):
             if solved := outcome.limit_states.get(threshold_name(name, j)):
                 history[-1] = solved["probability"] / (1 - collapse[-1])
-        safe = np.reshape(output["exceedance"], (len(output["thresholds"]), len(collapse))) * (
-            1 - collapse
-        )
+        shape = len(output["thresholds"]), len(collapse)
+        safe = np.reshape(output["exceedance"], shape) * (1 - collapse)
         output["exceedance_bounds"] = [{"lower": row, "upper": row + collapse} for row in safe]
     return _strict(summary)
 

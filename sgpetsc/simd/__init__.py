@@ -5,7 +5,7 @@ formula is written once, as for a scalar, and always compiles to vector instruct
 give a `Mask`, and `where` stands in for a branch. Arrays of packs have the shape (n, LANES).
 """
 
-from sgpetsc.simd.compile import compile_clock, inline, kernel
+from sgpetsc.simd.compile import inline, kernel, work_clock
 from sgpetsc.simd.layout import aligned_zeros, from_batches, to_batches, zero_packs
 from sgpetsc.simd.memory import prefetch, transpose_runs
 from sgpetsc.simd.pack import (
@@ -29,7 +29,6 @@ __all__ = [
     "Pack",
     "aligned_zeros",
     "any_lane",
-    "compile_clock",
     "from_batches",
     "inline",
     "kernel",
@@ -44,5 +43,6 @@ __all__ = [
     "to_batches",
     "transpose_runs",
     "where",
+    "work_clock",
     "zero_packs",
 ]

@@ -71,5 +71,10 @@ class _CompileClock(event.Listener):
             self.seconds += time.perf_counter() - start
 
 
-compile_clock = _CompileClock()
-event.register("numba:compiler_lock", compile_clock)
+_compile_clock = _CompileClock()
+event.register("numba:compiler_lock", _compile_clock)
+
+
+def work_clock() -> float:
+    """In seconds. It stands still while kernels are compiled or loaded."""
+    return time.perf_counter() - _compile_clock.seconds

@@ -37,9 +37,8 @@ def launcher_fault() -> str | None:
         return None
     return (
         f"{started.name} started {started.size} processes, but {mpi_name()}, which mpi4py uses, "
-        f"sees "
-        "each as a job of its own. Use the mpiexec of that MPI (sgpetsc doctor shows it), or with "
-        "srun the matching --mpi option."
+        "sees each as a job of its own. Use the mpiexec of that MPI (sgpetsc doctor shows it), or "
+        "with srun the matching --mpi option."
     )
 
 
@@ -56,8 +55,7 @@ def petsc_faults() -> list[str]:
     if PETSc.Sys.hasExternalPackage("mpiuni") or PETSc.COMM_WORLD.size != MPI.COMM_WORLD.size:
         faults.append(
             "PETSc was built without MPI, or with another than mpi4py's. Rebuild it with that "
-            "MPI's "
-            "mpicc on PATH; collocation and Monte Carlo do not need it."
+            "MPI's mpicc on PATH; collocation and Monte Carlo do not need it."
         )
     return faults
 

@@ -47,6 +47,5 @@ def _check_memory(each: float, neighbours: int, keys: str, advice: str) -> None:
     if (needed := each * neighbours) > (free := machine.available_memory()):
         raise CaseError(
             f"{keys}: this run needs some {needed / 1e9:,.1f} GB of memory or more for "
-            f"{neighbours} "
-            f"rank(s), on a machine with {free / 1e9:,.1f} GB free; {advice}"
+            f"{neighbours} rank(s), on a machine with {free / 1e9:,.1f} GB free; {advice}"
         )

@@ -3,7 +3,6 @@
 import io
 import os
 import tempfile
-import time
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -27,7 +26,7 @@ from sgpetsc.results.folder import Folder, checkpoint_file, holds_run
 from sgpetsc.results.result import RESULT, Result, load
 from sgpetsc.results.store import write_result
 from sgpetsc.results.summary import summarize
-from sgpetsc.simd import compile_clock
+from sgpetsc.simd import work_clock
 from sgpetsc.study.identity import check_same_case, mesh_digest, versions
 from sgpetsc.study.machine import launcher_fault
 from sgpetsc.study.preflight import check_grid, check_machine, ranks_on_node
@@ -65,8 +64,7 @@ def run(
         comm = (comm or MPI.COMM_WORLD).Dup()
         stack.callback(comm.Free)
         stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
-        # Threads would compete with the other ranks, and make the last digits depend on the
-        # machine.
+        # Threads would compete with other ranks, and make the last digits depend on the machine.
         stack.enter_context(threadpool_limits(1))
         checked, problem = _prepare(case, overrides, comm)
         stack.enter_context(threadpool_limits(1))  # again, for the BLAS that PETSc has loaded
@@ -137,11 +135,8 @@ def _clear(folder: Folder, resume: bool, overwrite: bool) -> None:
 
 
 def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
-    def clock() -> float:
-        return time.perf_counter() - compile_clock.seconds
-
-    began = clock() - recorder.saved.get("seconds", 0.0)
-    recorder.seconds = lambda: clock() - began
+    began = work_clock() - recorder.saved.get("seconds", 0.0)
+    recorder.seconds = lambda: work_clock() - began
     exact = Exact(problem, comm)
     method = (
         MonteCarlo(exact, recorder)

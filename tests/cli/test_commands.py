@@ -85,10 +85,8 @@ def reported(tmp_path_factory):
     """On mixed cells, with a user's awkward text, and moved afterwards."""
     first, moved = (tmp_path_factory.mktemp("report") / name for name in ("first", "déplacé ici"))
     case = sgpetsc.read_case("opening").model_dump(mode="json", exclude_none=True)
-    case["title"], case["outputs"][AWKWARD] = (
-        f"<script>{AWKWARD}</script>",
-        case["outputs"].pop("shear"),
-    )
+    case["title"] = f"<script>{AWKWARD}</script>"
+    case["outputs"][AWKWARD] = case["outputs"].pop("shear")
     case["materials"][AWKWARD] = case["materials"].pop("cap") | {
         "modulus": random("uniform", 33_000, 0.1)
     }

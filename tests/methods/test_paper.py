@@ -83,10 +83,8 @@ def test_the_answer_does_not_depend_on_the_iteration(analysis):
 
 def test_a_realization_does_not_depend_on_its_neighbours_in_the_lanes():
     problem = build_problem(sgpetsc.read_case("wall", {"stages.1.loads.0.force": [200_000, 0]}))
-    solver, points = (
-        Solver(problem.model, 1e-5),
-        np.random.default_rng(0).uniform(0.6, 1.4, (19, 1)),
-    )
+    solver = Solver(problem.model, 1e-5)
+    points = np.random.default_rng(0).uniform(0.6, 1.4, (19, 1))
     together = solver.solve(problem.inputs.at(points), len(points))
     assert len(set(together.endings.time)) > 1
     for i in 0, 9, 18:

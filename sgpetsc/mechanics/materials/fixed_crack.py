@@ -96,11 +96,9 @@ def _uncrushed(site: Site, shortening: Pack) -> Pack:
 @inline
 def _compression(site: Site, shortening: Pack) -> tuple[Pack, Pack]:
     """The Model Code's curve up to crushing; strain and stress are positive here."""
-    fcm, per_peak, crushing = (
-        constant(site, FCM),
-        constant(site, PER_PEAK),
-        constant(site, CRUSHING),
-    )
+    fcm = constant(site, FCM)
+    per_peak = constant(site, PER_PEAK)
+    crushing = constant(site, CRUSHING)
     shape, rate = sargin(minimum(shortening, crushing) * per_peak, constant(site, PLASTICITY))
     stress, slope = fcm * shape, fcm * per_peak * rate
     if any_lane(shortening > crushing):

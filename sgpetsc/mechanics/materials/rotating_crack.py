@@ -37,9 +37,8 @@ from sgpetsc.mechanics.materials.law import (
 from sgpetsc.mechanics.materials.model_code import properties, sargin
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
 
-MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP, FT, CRACKING, OPENING, BRITTLENESS = range(
-    10
-)
+MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP = range(6)
+FT, CRACKING, OPENING, BRITTLENESS = range(6, 10)
 # Each is followed by its twin for axis 2. The first two pairs are the largest strains so far, kept
 # once they pass the peak of their curve; the others are set by `couple`.
 OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
@@ -74,14 +73,11 @@ def _softening(site: Site, strain: Pack) -> tuple[Pack, Pack]:
     ft, cracking = constant(site, FT), constant(site, CRACKING)
     # A band too wide for the energy would snap back, so it gets the least energy that does not.
     opening = maximum(constant(site, OPENING) * (1.0 / site.size), cracking)
-    steep, flat = (
-        -0.8 * ft / (opening - 0.8 * cracking),
-        -0.2 * ft / (4.0 * opening - 0.2 * cracking),
-    )
+    steep = -0.8 * ft / (opening - 0.8 * cracking)
+    flat = -0.2 * ft / (4.0 * opening - 0.2 * cracking)
     early, late = ft + steep * (strain - cracking), flat * (strain - 5.0 * opening)
-    return maximum(maximum(early, late), 0.0), where(
-        early > late, steep, where(late > 0.0, flat, 0.0)
-    )
+    slope = where(early > late, steep, where(late > 0.0, flat, 0.0))
+    return maximum(maximum(early, late), 0.0), slope
 
 
 @inline
