@@ -20,8 +20,9 @@ class Ensemble:
 
     def __init__(self, structure: Structure, values: Values, count: int) -> None:
         self.structure, self.count = structure, count
-        self.constants = to_batches(structure.constants.fill(values, count))
-        batches = len(self.constants)
+        batches = -(-count // LANES)
+        self.constants = zero_packs(batches, structure.constants.size)
+        self.set_values(values)
         self.history = zero_packs(batches, structure.history_size)
         self.u = zero_packs(batches, structure.local_dofs)
         self._batches = [Batch(*pair) for pair in zip(self.constants, self.history, strict=True)]
@@ -29,6 +30,9 @@ class Ensemble:
         self.record_size = CELL_RECORD * len(structure.cell_elements)
         self._ones = np.ones((1, LANES))
         self._chunk = max(16, _CHUNK_PACKS // (24 * max(batches, 1)))
+
+    def set_values(self, values: Values) -> None:
+        self.constants[:] = to_batches(self.structure.constants.fill(values, self.count))
 
     def internal_forces(self) -> Iterator[Floats]:
         """g in the owned rows, batch by batch; each array is valid until the next."""

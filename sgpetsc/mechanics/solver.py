@@ -12,7 +12,7 @@ from sgpetsc.mechanics.pattern import analyse
 from sgpetsc.mechanics.stepping import REST, Settings, new_controls
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.mechanics.tables import Batch
-from sgpetsc.simd import LANES, to_batches, zero_packs
+from sgpetsc.simd import LANES, release, to_batches, zero_packs
 
 # The compiled loop returns about this often, counted in blocks factorized, so that Python
 # can act on a signal.
@@ -62,6 +62,10 @@ class Solver:
         batch = Batch(constants, zero_packs(self.structure.history_size))
         dofs = self.structure.dofs
         return newton.State(batch, zero_packs(dofs), zero_packs(dofs), controls)
+
+    def rest(self) -> None:
+        """Make room for other work between increments. Every step factorizes anew."""
+        release(self._work.matrix)
 
     def advance(
         self,

@@ -22,6 +22,7 @@ _OVERSAMPLING = 4
 _ALL_FIELDS_BYTES = 1 << 29
 _LEAST_DOFS_PER_RANK = 2_000
 _FEW_DOFS, _MOST_DOFS_HELD_WHOLE = 4_000, 1_000_000
+_PARTS_THAT_OUTRUN_LANES = 8  # spread solves go one at a time, and take about 4 times the work
 _FIELD_SAMPLES, _FIELD_CELLS = 128, 400_000
 
 
@@ -157,11 +158,12 @@ def space_parts(problem: Problem, ranks: int) -> int:
     return max(parts for parts in range(1, min(ranks, most) + 1) if ranks % parts == 0)
 
 
-def keeps_parts_apart(problem: Problem, ranks: int) -> bool:
-    """Whether no rank may hold a matrix of the whole mesh, even where that would be faster."""
-    most = _FEW_DOFS if problem.analysis.layout == "space" else _MOST_DOFS_HELD_WHOLE
-    is_large = problem.model.mesh.points.size > most
-    return problem.method == "galerkin" and is_large and space_parts(problem, ranks) > 1
+def spreads_checks(problem: Problem, ranks: int) -> bool:
+    """Whether Galerkin's check samples are solved on the mesh's parts, not each on one rank."""
+    analysis, parts = problem.analysis, space_parts(problem, ranks)
+    is_wanted = analysis.layout == "space" or parts >= _PARTS_THAT_OUTRUN_LANES
+    is_large = problem.model.mesh.points.size > (_FEW_DOFS if is_wanted else _MOST_DOFS_HELD_WHOLE)
+    return is_large and parts > 1 and analysis.check_samples > 0
 
 
 def wanted_fields(problem: Problem, terms: int) -> list[str]:

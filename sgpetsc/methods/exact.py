@@ -85,6 +85,8 @@ class Marcher:
             if visit and fields is not None:
                 fields[:dofs] = state.committed
                 visit(rows, fields[:, : rows.stop - rows.start])
+        if self._batches:
+            self._exact.solver.rest()
         if self._comm.size > 1:
             parts = self._comm.allgather((readings[self._mine], self.endings[self._mine]))
             readings = np.concatenate([part[0] for part in parts])

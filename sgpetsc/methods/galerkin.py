@@ -10,6 +10,7 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 from sgpetsc.arrays import Floats, share
 from sgpetsc.errors import ConvergenceError
 from sgpetsc.mechanics import stepping
+from sgpetsc.mechanics.model import Values
 from sgpetsc.mechanics.stepping import (
     ACCEPT,
     CONTROL,
@@ -74,6 +75,7 @@ class Galerkin:
             readings = self._projection.commit(control.time, held)
             self._committed, self._last_change = u, u - self._committed
             if control.time == increment:
+                self._tangent.rest()
                 counts = {
                     "evaluations": int(control.evaluations) - evaluations,
                     "cg_iterations": self._solves[0][0],
@@ -185,6 +187,17 @@ class Galerkin:
         for name, terms in self._kept(prefix):
             terms[:] = read(name, slice(0, len(terms)), slice(2 * nodes.start, 2 * nodes.stop))
         self._projection.restore(partial(read, f"{prefix}/history"))
+
+    def take_out(self) -> list[np.ndarray]:
+        """With a rule of one point: a copy of that realization's state on this part."""
+        history = self._projection.ensemble.history[..., :1]
+        return [x.copy() for x in (self._controls, self._committed, self._last_change, history)]
+
+    def put_in(self, values: Values, state: list[np.ndarray]) -> None:
+        """Go on with another realization, from what `take_out` gave. Not collective."""
+        ensemble = self._projection.ensemble
+        ensemble.set_values(values)
+        self._controls[:], self._committed[:], self._last_change[:], ensemble.history[:] = state
 
     def _kept(self, prefix: str) -> list[tuple[str, Floats]]:
         return [

@@ -31,9 +31,9 @@ class Projection:
         self._structure, self._grid, self._count = structure, grid, len(design.rule)
         self._mine = mine = share(self._count, grid.realizations.size, grid.realizations.rank)
         points = design.rule.points[mine]
-        self._ensemble = Ensemble(structure, problem.values(points), len(points))
+        self.ensemble = Ensemble(structure, problem.values(points), len(points))
         self._halo = Halo(grid.space, structure.dofs, structure.ghost_dofs)
-        batches = len(self._ensemble.u)
+        batches = len(self.ensemble.u)
         psi = design.basis.evaluate(points[np.minimum(np.arange(batches * LANES), len(points) - 1)])
         self._psi = psi.reshape(batches, LANES, len(design.basis)).transpose(0, 2, 1).copy()
         self._projector = self.own_rows(design.projector)
@@ -46,22 +46,20 @@ class Projection:
 
     def place(self, u: Floats) -> None:
         """Evaluate the displacements' expansion at the quadrature points."""
-        np.matmul(self._halo.extend(u).T, self._psi, out=self._ensemble.u)
+        np.matmul(self._halo.extend(u).T, self._psi, out=self.ensemble.u)
 
     def couple(self, update: int) -> None:
-        self._ensemble.couple(update)
+        self.ensemble.couple(update)
 
     def internal_forces(self) -> Floats:
         """g_m = Σ_q g(ξ_q) ψ_m(ξ_q) ω_q."""
-        return self._project(self._ensemble.internal_forces(), self._structure.dofs)
+        return self._project(self.ensemble.internal_forces(), self._structure.dofs)
 
     def loads(self, start: float, end: float, *, motions: bool) -> Floats:
-        return self._project(
-            self._ensemble.loads(start, end, motions=motions), self._structure.dofs
-        )
+        return self._project(self.ensemble.loads(start, end, motions=motions), self._structure.dofs)
 
     def cell_records(self) -> Floats:
-        ensemble = self._ensemble
+        ensemble = self.ensemble
         return self._project(ensemble.cell_records(), ensemble.record_size)
 
     def stiffness(self, projector: Floats, softening: float, slots: Ints, values: Floats) -> None:
@@ -73,7 +71,7 @@ class Projection:
         padded = np.pad(projector, ((0, 0), (0, -projector.shape[1] % LANES)))
         elements, room = self._structure.elements, None
         values[:] = 0
-        for first, last, moduli in self._ensemble.moduli(softening):
+        for first, last, moduli in self.ensemble.moduli(softening):
             if room is None or len(room) < len(moduli):
                 room = zero_packs(len(moduli), padded.shape[1] // LANES).reshape(len(moduli), -1)
             terms = np.matmul(moduli, padded, out=room[: len(moduli)])
@@ -82,7 +80,7 @@ class Projection:
 
     def commit(self, time: float, held: Bools) -> Floats:
         """Make the placed state the committed one. Returns all points' readings, on all ranks."""
-        ensemble, grid = self._ensemble, self._grid
+        ensemble, grid = self.ensemble, self._grid
         outputs = from_batches(ensemble.outputs(time, held), ensemble.count).T
         extremes = from_batches(ensemble.commit(), ensemble.count).T
         if grid.space.size > 1:
@@ -123,7 +121,7 @@ class Projection:
         return np.cumsum(sizes), slice(local[0], local[-1])
 
     def _history_lanes(self) -> Iterator[tuple[slice, Floats]]:
-        for b, packs in enumerate(self._ensemble.history):
+        for b, packs in enumerate(self.ensemble.history):
             first = self._mine.start + b * LANES
             used = min(LANES, self._mine.stop - first)
             yield slice(first, first + used), packs[:, :used]

@@ -1,17 +1,21 @@
-"""How large a run will be, from its counts alone."""
+"""How large a run will be, from its counts alone, once damage has reached every cell."""
 
 import math
 from typing import NamedTuple
 
+from sgpetsc.arrays import padded
 from sgpetsc.mechanics.kernel import EXTREMES
-from sgpetsc.mechanics.model import CELL_RECORD, Model
+from sgpetsc.mechanics.model import Model
 from sgpetsc.methods import design
 from sgpetsc.methods.problem import Problem
-from sgpetsc.simd import LANES
+from sgpetsc.simd import LANES, RELEASED_BYTES
 
 _INTERPRETER = 350e6  # Python with its libraries and compiled kernels
 _ROW_ENTRIES = 18
 _MESH_BYTES = 400  # per cell, which every rank has
+_TABLE_BYTES = 800  # per cell, for the kernels
+_MEAN_FACTOR = 1.8  # with its padding and its stack, over the entries of a bare factor
+_LASTING_VECTORS, _PASSING_VECTORS = 9, 20  # the second are mostly BFGS pairs
 
 
 class Size(NamedTuple):
@@ -42,16 +46,28 @@ class _Counts(NamedTuple):
         # Nested dissection fills in like n log n on plane meshes.
         return cls(dofs, len(model.mesh.cells), state, 8 * dofs * max(math.log2(dofs) - 6.5, 1))
 
+    @property
+    def lanes_factor(self) -> float:
+        """In bytes."""
+        return 8 * LANES * self.factor
+
     def exact(self, realizations: int) -> float:
         """Bytes for the compiled solver and this many realizations in memory together."""
         if not realizations:
             return 0
-        # The spare factor costs nothing until lanes part ways, and is left out.
-        work = self.factor + 24 * self.cells + 7 * self.dofs
+        work = LANES * (24 * self.cells + 7 * self.dofs)
+        states = padded(realizations, LANES) * (self.state + 2 * self.dofs)
+        tables = 2 * self.factor + _TABLE_BYTES * self.cells
+        return self.lanes_factor + 8 * (work + states) + tables
+
+    def galerkin(self, terms: int, matrices: int, points: int) -> tuple[float, float, float]:
+        """Bytes that last, those of the K_l, and those of an iteration's vectors."""
+        lasting = padded(points, LANES) * (self.state + self.dofs) + _MEAN_FACTOR * self.factor
+        lasting += (_LASTING_VECTORS * terms + 2 * matrices) * self.dofs
         return (
-            8 * (LANES * work + _padded(realizations) * (self.state + 2 * self.dofs))
-            + 8 * self.factor
-            + 1000 * self.cells
+            8 * lasting + 2 * _TABLE_BYTES * self.cells,
+            8 * matrices * _ROW_ENTRIES * self.dofs,
+            8 * _PASSING_VECTORS * terms * self.dofs,
         )
 
 
@@ -63,7 +79,7 @@ def least_memory(cells: int, ranks: int) -> float:
 def estimate_size(problem: Problem, ranks: int) -> Size:
     """Raises `CaseError` for a basis or quadrature that cannot be had."""
     model, analysis, counts = problem.model, problem.analysis, _Counts.of(problem.model)
-    nodal, fields = counts.dofs, 2 * counts.dofs + CELL_RECORD * counts.cells
+    nodal, fields = counts.dofs, model.field_size
     path = 8.0 * model.increments * (len(model.outputs) + EXTREMES)
     memory = _INTERPRETER + _MESH_BYTES * counts.cells
     if problem.method == "monte-carlo":
@@ -93,18 +109,16 @@ def estimate_size(problem: Problem, ranks: int) -> Size:
 def _galerkin(problem: Problem, first: design.Design, counts: _Counts, ranks: int) -> float:
     parts, checks = design.space_parts(problem, ranks), problem.analysis.check_samples
     terms, matrices = len(first.basis), len(design.stiffness_basis(problem, first))
-    points = _padded(-(-len(first.rule) * parts // ranks))
-    numbers = points * (counts.state + counts.dofs) + matrices * (_ROW_ENTRIES + 2) * counts.dofs
-    numbers += 16 * terms * counts.dofs + 2 * terms * CELL_RECORD * counts.cells + 3 * counts.factor
-    if design.keeps_parts_apart(problem, ranks):
-        each = (
-            8 * LANES * (counts.state + 8 * counts.dofs) + 24 * counts.factor + 2500 * counts.cells
-        )
-        checking = checks * each / parts
-    else:
-        checking = counts.exact(-(-checks // ranks)) + 24 * counts.factor * (1 - 1 / parts)
-    return (8 * numbers + 2500 * counts.cells) / parts + checking + 24 * len(first.rule) * matrices
+    points = -(-len(first.rule) * parts // ranks)
+    lasting, values, vectors = (x / parts for x in counts.galerkin(terms, matrices, points))
+    memory = lasting + values + vectors + 24 * len(first.rule) * matrices
+    if design.spreads_checks(problem, ranks):
+        kept = 2 * 8 * checks * (counts.state + 2 * counts.dofs)  # and their copy for a checkpoint
+        return memory + (sum(counts.galerkin(1, 1, 1)) + kept) / parts
+    # The checks and the expansion take turns, and each gives up its largest arrays meanwhile.
+    shared = min(_if_released(counts.lanes_factor), _if_released(values) + vectors) if checks else 0
+    return memory + counts.exact(-(-checks // ranks)) - shared
 
 
-def _padded(count: int) -> int:
-    return -(-count // LANES) * LANES
+def _if_released(size: float) -> float:
+    return size if size >= RELEASED_BYTES else 0

@@ -12,8 +12,8 @@ from sgpetsc.methods.collocation import Collocation
 from sgpetsc.methods.design import (
     Design,
     first_degree,
-    keeps_parts_apart,
     space_parts,
+    spreads_checks,
     whole_domain,
 )
 from sgpetsc.methods.exact import Exact, Marcher
@@ -91,7 +91,7 @@ class Spectral:
         return Galerkin(self._problem, design, self._grid)
 
     def _checker(self, march: March) -> Checker:
-        if self._grid is None or not keeps_parts_apart(self._problem, self._exact.comm.size):
+        if self._grid is None or not spreads_checks(self._problem, self._exact.comm.size):
             return Marcher(self._exact, march.check_points)
         from sgpetsc.methods.spread import SpreadMarcher
 

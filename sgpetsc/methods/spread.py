@@ -1,6 +1,7 @@
 """Exact solves of a few realizations on a mesh that no rank holds whole."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -17,40 +18,51 @@ from sgpetsc.methods.stepper import Halt
 
 
 class SpreadMarcher:
-    """A `Checker`. Galerkin's method with one term and one point is a deterministic solve."""
+    """A `Checker`. Galerkin's method with one term and one point is a deterministic solve.
+
+    The realizations take turns in one such solver, so its matrix and factor exist once.
+    """
 
     def __init__(self, problem: Problem, design: Design, points: Floats, grid: Grid) -> None:
-        constant, self._size = with_degree(design.basis, 0), len(problem.model.outputs) + EXTREMES
-        self._solves = [
-            Galerkin(problem, Design(constant, Rule(x[None], np.ones(1))), grid) for x in points
-        ]
+        alone = Design(with_degree(design.basis, 0), Rule(points[:1], np.ones(1)))
+        self._solver = Galerkin(problem, alone, grid)
+        self._values = [problem.values(point[None]) for point in points]
+        self._states = [self._solver.take_out() for _ in points]
+        self._positions = [self._solver.position] * len(points)
+        self._size = len(problem.model.outputs) + EXTREMES
 
     @property
     def reach(self) -> Ints:
-        return np.array([int(solve.position.time) for solve in self._solves], int)
+        return np.array([int(position.time) for position in self._positions], int)
 
     def first_halt(self) -> Halt:
-        return min(solve.position for solve in self._solves)
+        return min(self._positions)
 
     def advance(self, increment: int) -> Floats:
-        readings = np.full((len(self._solves), self._size), np.nan)
-        for row, solve in zip(readings, self._solves, strict=True):
-            if not solve.position.status and not isinstance(
-                step := solve.advance(increment, "none"), Halt
-            ):
-                row[:] = step.readings[0]
+        readings = np.full((len(self._states), self._size), np.nan)
+        for row in [i for i, position in enumerate(self._positions) if not position.status]:
+            with self._turn(row) as solver:
+                if not isinstance(step := solver.advance(increment, "none"), Halt):
+                    readings[row] = step.readings[0]
         return readings
 
     def state(self, prefix: str) -> Iterator[Block]:
         """In the layout of `Marcher`, since a resume on other ranks may use that instead."""
-        for row, solve in enumerate(self._solves):
-            for name, shape, start, data in solve.state(prefix):
-                yield Block(name, (len(self._solves), *shape[1:]), (row, *start[1:]), data)
+        for row, state in enumerate(self._states):
+            self._solver.put_in(self._values[row], state)
+            for name, shape, start, data in self._solver.state(prefix):
+                yield Block(name, (len(self._states), *shape[1:]), (row, *start[1:]), data.copy())
 
     def restore(self, prefix: str, journal: Journal) -> None:
-        for row, solve in enumerate(self._solves):
-            solve.restore(prefix, journal, first_row=row)
+        for row in range(len(self._states)):
+            with self._turn(row) as solver:
+                solver.restore(prefix, journal, first_row=row)
 
     def close(self) -> None:
-        for solve in self._solves:
-            solve.close()
+        self._solver.close()
+
+    @contextmanager
+    def _turn(self, row: int) -> Iterator[Galerkin]:
+        self._solver.put_in(self._values[row], self._states[row])
+        yield self._solver
+        self._states[row], self._positions[row] = self._solver.take_out(), self._solver.position

@@ -13,6 +13,7 @@ from sgpetsc.methods.design import Design, stiffness_basis
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.projection import Projection
 from sgpetsc.methods.ranks import Grid, together
+from sgpetsc.simd import release
 
 # Ever safer matrices, for when CG finds one indefinite: the share of softening slopes that is kept,
 # and the share of the K_l beyond the mean. The converged answer depends on neither.
@@ -122,6 +123,10 @@ class Tangent:
         solution = solver.solve(right, tolerance)
         solution.coefficients[:, self._held] = 0 if gap is None else gap[:, self._held]
         return solution
+
+    def rest(self) -> None:
+        """Make room for other work between increments. Every step takes the tangent anew."""
+        release(self._matrices.storage)
 
     def close(self) -> None:
         if self._solver is not None:

@@ -6,7 +6,14 @@ give a `Mask`, and `where` stands in for a branch. Arrays of packs have the shap
 """
 
 from sgpetsc.simd.compile import inline, kernel, work_clock
-from sgpetsc.simd.layout import aligned_zeros, from_batches, to_batches, zero_packs
+from sgpetsc.simd.layout import (
+    RELEASED_BYTES,
+    aligned_zeros,
+    from_batches,
+    release,
+    to_batches,
+    zero_packs,
+)
 from sgpetsc.simd.memory import prefetch, transpose_runs
 from sgpetsc.simd.pack import (
     LANES,
@@ -25,6 +32,7 @@ from sgpetsc.simd.pack import (
 
 __all__ = [
     "LANES",
+    "RELEASED_BYTES",
     "Mask",
     "Pack",
     "aligned_zeros",
@@ -37,6 +45,7 @@ __all__ = [
     "maximum",
     "minimum",
     "prefetch",
+    "release",
     "splat",
     "sqrt",
     "store",

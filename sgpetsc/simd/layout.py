@@ -3,12 +3,14 @@
 import math
 import mmap
 from contextlib import suppress
+from typing import Any, cast
 
 import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.simd.pack import LANES
 
+RELEASED_BYTES = 1 << 29
 _CACHE_LINE, _LARGE_BYTES = 64, 1 << 22
 
 
@@ -26,6 +28,18 @@ def aligned_zeros(size: int) -> Floats:
     memory = np.zeros(size + _CACHE_LINE // 8)
     start = -memory.ctypes.data % _CACHE_LINE // 8
     return memory[start : start + size]
+
+
+def release(scratch: Floats) -> None:
+    """Let the system have a very large array of `aligned_zeros` until it is next written.
+
+    Its content is lost. Smaller arrays keep their memory, since getting it back takes time.
+    """
+    owner: Any = scratch
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if isinstance(owner, memoryview) and scratch.nbytes >= RELEASED_BYTES:
+        cast(mmap.mmap, owner.obj).madvise(mmap.MADV_DONTNEED)
 
 
 def zero_packs(*shape: int) -> Floats:
