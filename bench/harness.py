@@ -48,12 +48,13 @@ def measure(*words: object, ranks: int = 1) -> Measured:
 
 
 def run_case(
-    case: object, settings: Mapping[str, object], ranks: int = 1, *options: str
+    case: object, settings: Mapping[str, object], ranks: int = 1, out: str | None = None
 ) -> tuple[Any, Measured]:
-    """The summary of `sgpetsc run`, whose results are then thrown away."""
+    """The summary of `sgpetsc run`, whose results are thrown away unless they go to `out`."""
     sets = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
-    with tempfile.TemporaryDirectory() as out:
-        measured = measure(BIN / "sgpetsc", "run", case, "--out", out, *sets, *options, ranks=ranks)
+    with tempfile.TemporaryDirectory() as scratch:
+        out = out or scratch
+        measured = measure(BIN / "sgpetsc", "run", case, "--out", out, *sets, ranks=ranks)
         return json.loads(Path(out, "summary.json").read_text()), measured
 
 

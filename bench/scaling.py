@@ -1,61 +1,99 @@
 """The Galerkin method on finer meshes and on two ranks, through first cracking."""
 
 import argparse
+import statistics
+import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from harness import print_heading, print_table, run_case
 
-from sgpetsc import read_case
+import sgpetsc
 from sgpetsc.case.build import build_problem
 from sgpetsc.methods.size import estimate_size
 
 WALL = Path(__file__).with_name("wall.toml")
-HEADER = [
-    "Elements",
-    "Dofs",
-    "Unknowns",
-    "Ranks",
-    "Solve (s)",
-    "GB a rank",
-    "estimated",
-    "Evaluations",
-    "CG iterations",
-]
+HEADER = ["Elements", "Dofs", "Ranks", "Solve (s)", "GB a rank", "estimated", "Cracked"]
+HEADER += ["Evaluations", "CG iterations"]
 
 
-def solve(across: int, ranks: int = 1, **analysis: object) -> list[Any]:
-    settings = {"mesh.nx": [across], "mesh.ny": [2 * across]} | {
-        f"analysis.{k}": x for k, x in analysis.items()
+class Row(NamedTuple):
+    elements: str
+    dofs: str
+    ranks: str
+    seconds: float
+    gigabytes: float
+    estimated: float
+    cracked: str
+    """The expected share of the area."""
+    evaluations: int
+    iterations: int
+
+
+def solve(across: int, ranks: int = 1, **analysis: object) -> tuple[Row, dict[str, Any]]:
+    settings: dict[str, object] = {"mesh.nx": [across], "mesh.ny": [2 * across]}
+    settings |= {f"analysis.{key}": x for key, x in analysis.items()}
+    with tempfile.TemporaryDirectory() as out:
+        summary, measured = run_case(WALL, settings, ranks, out)
+        cracked = sgpetsc.load(out).field("cracked").mean.mean()
+    if summary["warnings"] or not cracked > 0:
+        raise SystemExit(f"{settings} did not get through first cracking: {summary['warnings']}")
+    problem, solver = build_problem(sgpetsc.read_case(WALL, settings)), summary["solver"]
+    row = Row(
+        f"{2 * across**2:,}",
+        f"{problem.model.mesh.points.size:,}",
+        f"{ranks}, {analysis['layout']}" if "layout" in analysis else str(ranks),
+        summary["solve_seconds"],
+        measured.gigabytes,
+        estimate_size(problem, ranks).memory / 1e9,
+        f"{cracked:.1%}",
+        sum(solver["evaluations"]),
+        sum(solver["cg_iterations_total"]),
+    )
+    return row, solver
+
+
+def mesh_and_ranks() -> None:
+    rounds = [[solve(*each)[0] for each in ((50,), (158,), (158, 2))] for _ in range(3)]
+    print_table(
+        HEADER, [sorted(rows, key=lambda row: row.seconds)[1] for rows in zip(*rounds, strict=True)]
+    )
+    ratios = {
+        "Ten times the elements, time": [b.seconds / a.seconds for a, b, _ in rounds],
+        "Ten times the elements, memory": [b.gigabytes / a.gigabytes for a, b, _ in rounds],
+        "Two ranks over one": [b.seconds / c.seconds for _, b, c in rounds],
     }
-    summary, measured = run_case(WALL, settings, ranks)
-    problem = build_problem(read_case(WALL, settings))
-    size = estimate_size(problem, ranks)
-    dofs = problem.model.mesh.points.size
-    solver = summary["solver"]
-    sizes = [f"{n:,}" for n in (2 * across**2, dofs, dofs * size.terms)]
-    work = sum(solver["evaluations"]), " ".join(map(str, solver["cg_iterations"]))
-    return [*sizes, ranks, summary["solve_seconds"], measured.gigabytes, size.memory / 1e9, *work]
+    for name, each in ratios.items():
+        print(f"{name}: {statistics.median(each):.2f} ({min(each):.2f} to {max(each):.2f})")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["mesh-and-ranks", "iterations", "ten-million"])
-    study = parser.parse_args().study
-    print_heading()
-    if study == "ten-million":
-        print_table(HEADER, [solve(408)])
-    elif study == "iterations":
-        print_table(HEADER, [solve(n, linear_tolerance=1e-8, check_samples=0) for n in (6, 20, 64)])
-    else:
-        small, large, shared = rows = [solve(50), solve(158), solve(158, 2)]
-        print_table(HEADER, rows)
-        print(
-            f"Ten times the elements: {large[4] / small[4]:.1f} times the time, "
-            f"{large[5] / small[5]:.1f} the memory"
-        )
-        print(f"Two ranks over one: {large[4] / shared[4]:.2f}")
+def space() -> None:
+    print_table(HEADER, [solve(158, ranks, layout="space")[0] for ranks in (2, 8)])
+
+
+def iterations() -> None:
+    """Each increment's first solve to 1e-8."""
+    names, rows = ["mb", "ahgs", "kronecker"], []
+    for across in 9, 28, 89:
+        runs = [
+            solve(across, 2, linear_tolerance=1e-8, check_samples=0, preconditioner=n)
+            for n in names
+        ]
+        counts = (" ".join(map(str, solver["cg_iterations"])) for _, solver in runs)
+        rows.append([runs[0][0].elements, *counts])
+    print_table(["Elements", *names], rows)
+
+
+def ten_million() -> None:
+    print_table(HEADER, [solve(408)[0]])
 
 
 if __name__ == "__main__":
-    main()
+    studies = {
+        f.__name__.replace("_", "-"): f for f in (mesh_and_ranks, space, iterations, ten_million)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=studies)
+    study = studies[parser.parse_args().study]
+    print_heading()
+    study()
