@@ -6,7 +6,7 @@ run: setup
 	$(VENV)/bin/sgpetsc run beam
 
 test: setup-test
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python -m pytest -n 2 --dist worksteal
 
 lint: setup-test
 	$(VENV)/bin/ruff check .

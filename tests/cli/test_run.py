@@ -1,11 +1,15 @@
 """The run command as users' scripts see it."""
 
 import json
+import os
+import pty
+import subprocess
 import sys
+from contextlib import suppress
 
 import h5py
 import pytest
-from helpers import command, execute, sets, summary_in
+from helpers import BIN, ENVIRONMENT, command, execute, sets, summary_in
 
 import sgpetsc
 
@@ -25,6 +29,20 @@ def test_it_prints_progress_a_table_and_where_the_results_are(beam):
     mean = summary_in(folder)["outputs"]["midspan"]["mean"][-1]
     for text in "87 of 87", f"{mean:.5g}", str(folder):
         assert text in done.stdout
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+    ours, theirs = pty.openpty()
+    sampling = sets({"analysis.method": "monte-carlo", "analysis.samples": 1500})
+    terminal = ENVIRONMENT | {"TERM": "xterm", "COLUMNS": "120", "PYTHONUTF8": "1"}
+    words, shown = [BIN / "sgpetsc", "run", "beam", *sampling], b""
+    with subprocess.Popen(words, stdout=theirs, cwd=tmp_path, env=terminal):
+        os.close(theirs)
+        with suppress(OSError):  # how Linux says that the other side has closed
+            while chunk := os.read(ours, 4096):
+                shown += chunk
+    os.close(ours)
+    assert all(text in shown.decode() for text in ("━", "/1500", " left", "Results are in"))
 
 
 def test_the_summary_is_strict_json_with_the_promised_keys(beam):

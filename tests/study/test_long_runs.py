@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
@@ -143,24 +142,15 @@ def test_a_signal_saves_and_stops_and_the_folder_is_not_shared_meanwhile(number,
 
 def test_a_disk_that_fills_loses_nothing(tmp_path):
     kill_after(6, tmp_path, SHORT)
-    words = [
-        BIN / "sgpetsc",
-        "run",
-        "wall",
-        "--out",
-        tmp_path,
-        "--resume",
-        "--checkpoint-seconds",
-        "0",
-        *sets(SHORT),
-    ]
-
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
-    done = subprocess.run(
-        words, env=ENVIRONMENT, capture_output=True, text=True, preexec_fn=limit_files, timeout=200
-    )
+    script = """
+import resource, sys
+from mpi4py import MPI  # first, since its shared memory is files too
+from sgpetsc.cli import main
+resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+sys.exit(main())
+"""
+    words = "run", "wall", "--out", tmp_path, "--resume", "--checkpoint-seconds", 0, *sets(SHORT)
+    done = execute(sys.executable, "-c", script, *words)
     assert done.returncode == 3
     assert "the last checkpoint is intact" in done.stderr
     assert "Traceback" not in done.stderr
