@@ -74,7 +74,7 @@ def space() -> None:
 def iterations() -> None:
     """Each increment's first solve to 1e-8."""
     names, rows = ["mb", "ahgs", "kronecker"], []
-    for across in 9, 28, 89:
+    for across in 16, 50, 158:
         runs = [
             solve(across, 2, linear_tolerance=1e-8, check_samples=0, preconditioner=n)
             for n in names

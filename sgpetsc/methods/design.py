@@ -22,7 +22,7 @@ _OVERSAMPLING = 4
 _ALL_FIELDS_BYTES = 1 << 29
 _LEAST_DOFS_PER_RANK = 2_000
 _FEW_DOFS, _MOST_DOFS_HELD_WHOLE = 4_000, 1_000_000
-_PARTS_THAT_OUTRUN_LANES = 8  # spread solves go one at a time, and take about 4 times the work
+_PARTS_THAT_OUTRUN_LANES = 8  # spread solves go one at a time, and take about 3 times the work
 _FIELD_SAMPLES, _FIELD_CELLS = 128, 400_000
 
 
