@@ -48,13 +48,17 @@ def measure(*words: object, ranks: int = 1) -> Measured:
 
 
 def run_case(
-    case: object, settings: Mapping[str, object], ranks: int = 1, out: str | None = None
+    case: object,
+    settings: Mapping[str, object],
+    ranks: int = 1,
+    out: str | None = None,
+    options: Sequence[str] = (),
 ) -> tuple[Any, Measured]:
     """The summary of `sgpetsc run`, whose results are thrown away unless they go to `out`."""
     sets = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
     with tempfile.TemporaryDirectory() as scratch:
         out = out or scratch
-        measured = measure(BIN / "sgpetsc", "run", case, "--out", out, *sets, ranks=ranks)
+        measured = measure(BIN / "sgpetsc", "run", case, "--out", out, *sets, *options, ranks=ranks)
         return json.loads(Path(out, "summary.json").read_text()), measured
 
 

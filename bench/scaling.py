@@ -3,6 +3,7 @@
 import argparse
 import statistics
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,11 +31,13 @@ class Row(NamedTuple):
     iterations: int
 
 
-def solve(across: int, ranks: int = 1, **analysis: object) -> tuple[Row, dict[str, Any]]:
+def solve(
+    across: int, ranks: int = 1, options: Sequence[str] = (), **analysis: object
+) -> tuple[Row, dict[str, Any]]:
     settings: dict[str, object] = {"mesh.nx": [across], "mesh.ny": [2 * across]}
     settings |= {f"analysis.{key}": x for key, x in analysis.items()}
     with tempfile.TemporaryDirectory() as out:
-        summary, measured = run_case(WALL, settings, ranks, out)
+        summary, measured = run_case(WALL, settings, ranks, out, options)
         cracked = sgpetsc.load(out).field("cracked").mean.mean()
     if summary["warnings"] or not cracked > 0:
         raise SystemExit(f"{settings} did not get through first cracking: {summary['warnings']}")
@@ -71,6 +74,18 @@ def space() -> None:
     print_table(HEADER, [solve(158, ranks, layout="space")[0] for ranks in (2, 8)])
 
 
+def mean_solvers() -> None:
+    """Needs a PETSc with CHOLMOD and MUMPS."""
+    choices = {"multifrontal, the default": "", "GAMG": "-mean_pc_type gamg"}
+    for package in "cholmod", "mumps":
+        choices[package.upper()] = f"-mean_pc_factor_mat_solver_type {package}"
+    rows = []
+    for name, options in choices.items():
+        row = solve(70, 1, options.split(), check_samples=0)[0]
+        rows.append([name, row.seconds, row.iterations])
+    print_table(["Mean solver", "Solve (s)", "CG iterations"], rows)
+
+
 def iterations() -> None:
     """Each increment's first solve to 1e-8."""
     names, rows = ["mb", "ahgs", "kronecker"], []
@@ -90,7 +105,8 @@ def ten_million() -> None:
 
 if __name__ == "__main__":
     studies = {
-        f.__name__.replace("_", "-"): f for f in (mesh_and_ranks, space, iterations, ten_million)
+        f.__name__.replace("_", "-"): f
+        for f in (mesh_and_ranks, space, mean_solvers, iterations, ten_million)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
