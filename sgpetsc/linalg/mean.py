@@ -13,7 +13,8 @@ from sgpetsc.linalg.matrices import Matrices
 
 PREFIX = "mean_"
 
-_SMALL = 3_000  # rows below which PETSc's own factorization has the least overhead
+# Rows below which PETSc's own factorization has less overhead than ours, and than its packages.
+_TINY, _SMALL = 400, 3_000
 _MOST_DIRECT = 3_000_000
 _ZERO_PIVOT_ERRORS = (71, 81)
 # One symmetric V-cycle. Cracking changes the spectrum, so the smoother must not rest on estimates
@@ -47,7 +48,7 @@ class MeanSolver:
     """Keeps its symbolic factorization from one `refresh` to the next. All calls are collective.
 
     The matrix of a mesh numbered by bisection comes with its `rigid_motions` (local rows, modes),
-    which multigrid needs. Unless it is small or huge, or the user chooses, it goes to `Cholesky`.
+    which multigrid needs. Unless it is tiny or huge, or the user chooses, it goes to `Cholesky`.
     """
 
     def __init__(self, matrices: Matrices, rigid_motions: Floats | None = None) -> None:
@@ -59,7 +60,7 @@ class MeanSolver:
         self.ksp.setType("preonly")
         is_chosen = any(key.startswith(f"{PREFIX}pc_") for key in PETSc.Options().getAll())
         self._cholesky, defaults = None, default_options(mat.size[0], mat.comm.size)
-        if rigid_motions is not None and _SMALL <= mat.size[0] <= _MOST_DIRECT and not is_chosen:
+        if rigid_motions is not None and _TINY <= mat.size[0] <= _MOST_DIRECT and not is_chosen:
             self._cholesky, defaults = Cholesky(matrices), {}
             self.ksp.pc.setType("python")
             self.ksp.pc.setPythonContext(self._cholesky)
