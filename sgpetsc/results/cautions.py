@@ -118,9 +118,10 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
         if (poor := np.flatnonzero(relative > level)).size:
             worst = int(relative.round(6).argmax())
             count = np.count_nonzero(poor < surrogate.increments)
-            where = "in its peak" if worst == surrogate.increments else f"at increment {worst + 1}"
+            is_peak = worst == surrogate.increments
+            where = "in its peak" if is_peak else f"at increment {worst + 1}"
             fault = f"misses target_error = {target:g}" if target else "is inaccurate"
-            peak = "" if relative[-1] > level else f" Its peak is within {relative[-1]:.1%} of σ."
+            peak = "" if is_peak else f" Its peak's error is {relative[-1]:.1%} of σ."
             found.append(
                 f'The expansion of "{output.name}" {fault}: its error (RMSE) reaches '
                 f"{relative[worst]:.1%} of σ {where}, and is above {100 * level:g}% in {count} of "
