@@ -59,7 +59,9 @@ class Matrices:
             columns = self.halo.ghosts[coupling.indices].astype(PETSc.IntType)
             arrays = (arrays, (coupling.indptr, columns, values[coupling.offset :]))
         size = (self.rows, self.halo.total_rows)
-        mat = PETSc.Mat().createAIJWithArrays((size, size), arrays, self.block_size, self.comm)
+        mat = PETSc.Mat().createAIJWithArrays((size, size), arrays, comm=self.comm)
+        # Multigrid must keep a node's rows together, and PETSc 3.18 ignores this as an argument.
+        mat.setBlockSize(self.block_size)
         mat.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         mat.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         return mat

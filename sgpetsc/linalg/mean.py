@@ -26,6 +26,8 @@ _MULTIGRID = {
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": "1",
     "mg_levels_pc_type": "sor",
+    # An aggregate of one node has fewer rows than modes, which leaves empty rows on the next level.
+    "mg_levels_pc_sor_diagonal_shift": "1e-30",
 }
 
 
