@@ -1,5 +1,8 @@
 VENV ?= .venv
 
+# Packages are installed without bytecode, to save time, so their first import must write it.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint setup setup-test
 
 run: setup
