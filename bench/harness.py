@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,6 +72,19 @@ def run_peer(script: str, *arguments: object) -> Any:
         measure(python, "-m", "pip", "install", "-r", PEERS / "requirements.txt")
         stamp.write_text(wanted)
     return json.loads(measure(python, PEERS / script, *arguments).output)
+
+
+def shared_among_ranks(
+    work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]
+) -> list[Any] | None:
+    """`work(*job)` for each job, on rank 0; the other ranks get None."""
+    from mpi4py import MPI  # which a benchmark that launches mpiexec itself must not start
+
+    comm = MPI.COMM_WORLD
+    parts = comm.gather([work(*job) for job in jobs[comm.rank :: comm.size]])
+    if comm.rank:
+        return None
+    return [parts[i % comm.size][i // comm.size] for i in range(len(jobs))]
 
 
 def print_heading() -> None:

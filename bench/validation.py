@@ -12,23 +12,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import specimens
-from harness import print_table
+from harness import print_table, shared_among_ranks
 from matplotlib.figure import Figure
 from mpi4py import MPI
 
 import sgpetsc
 
+TRENDS = {
+    "slenderness": ("a / d; of a wall, load height over length", [0.5, 1, 2, 4, 8]),
+    "depth": ("d; of a wall, its length (mm)", [125, 250, 500, 1000, 2000]),
+    "fcm": ("fcm (MPa)", [15, 30, 60, 120]),
+}
+
 
 class Prediction(NamedTuple):
     table: str
-    name: str
+    id: str
     series: str
-    measured: float
-    peak: float
+    slenderness: float
+    depth: float
+    fcm: float
+    measured_kN: float
+    predicted_kN: float
     stopped: bool
     stopped_early: bool
     """Before the load had fallen by 5 % from its largest value."""
     rising: bool
+    warned: bool
+    """Of anything but a stop."""
     changes: dict[str, float]
     """Of the peak, relative, under each refinement."""
 
@@ -46,23 +57,27 @@ def predict(table: str, row: dict[str, str], refinements: list[str]) -> Predicti
         "increments": {f"stages.{last}.increments": 2 * case["stages"][last]["increments"]},
     }
     changes = {
-        key: solve(case, **finer[key]).mean("load").max() / load.max() - 1 for key in refinements
+        key: float(solve(case, **finer[key]).mean("load").max() / load.max() - 1)
+        for key in refinements
     }
     early, rising = stopped and load[-1] > 0.95 * load.max(), not stopped and load[-1] == load.max()
-    measured = float(row["peak_kN"])
-    return Prediction(
-        table, row["id"], row["series"], measured, load.max(), stopped, early, rising, changes
+    span, depth = (
+        float(row[key]) for key in (("a", "d") if "a" in row else ("load_height", "length"))
     )
+    specimen = table, row["id"], row["series"], span / depth, depth, float(row["fcm"])
+    flags = stopped, bool(early), bool(rising), len(result.warnings) > stopped
+    return Prediction(*specimen, float(row["peak_kN"]), float(load.max()), *flags, changes)
 
 
 def report(predictions: list[Prediction], key: str) -> None:
     rows = []
     for group in dict.fromkeys(getattr(p, key) for p in predictions):
         own = [p for p in predictions if getattr(p, key) == group]
-        ratios = np.array([p.measured / p.peak for p in own])
+        ratios = np.array([p.measured_kN / p.predicted_kN for p in own])
         cov = f"{100 * ratios.std(ddof=1) / ratios.mean():.1f} %" if len(own) > 1 else ""
         counts = [
-            sum(getattr(p, flag) for p in own) for flag in ("stopped", "stopped_early", "rising")
+            sum(getattr(p, flag) for p in own)
+            for flag in ("stopped", "stopped_early", "rising", "warned")
         ]
         rows.append(
             [
@@ -81,6 +96,7 @@ def report(predictions: list[Prediction], key: str) -> None:
         "Stopped",
         "of them before the peak",
         "Still rising at the end",
+        "Warned",
     ]
     print_table([key.title(), "Specimens", *header], rows)
 
@@ -94,26 +110,39 @@ def report_changes(predictions: list[Prediction]) -> None:
                 f"{x:.1f} %"
                 for x in (changes.mean(), np.median(np.abs(changes)), np.abs(changes).max())
             ]
-            rows.append([key, table, *sizes, f"{np.sum(np.abs(changes) > 5)} of {len(changes)}"])
-    print_table(["Refined", "Table", "Mean change", "Median size", "Largest", "Above 5 %"], rows)
+            counts = [np.sum(np.abs(changes) > limit) for limit in (5, 10)]
+            rows.append([key, table, len(changes), *sizes, *counts])
+    header = ["Mean change", "Median size", "Largest", "Above 5 %", "Above 10 %"]
+    print_table(["Refined", "Table", "Specimens", *header], rows)
 
 
 def draw(predictions: list[Prediction], path: Path) -> None:
-    figure = Figure((5.5, 5), layout="constrained")
-    axes = figure.add_subplot(
-        xscale="log", yscale="log", xlabel="predicted (kN)", ylabel="measured (kN)"
-    )
-    for table in dict.fromkeys(p.table for p in predictions):
-        axes.plot(
-            *np.transpose([(p.peak, p.measured) for p in predictions if p.table == table]),
-            ".",
-            label=table,
-        )
-    ends = np.array(axes.get_xlim())
-    axes.plot(ends, ends, "k", linewidth=0.7)
-    axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.9", zorder=0, label="±20 %")
-    axes.legend()
-    figure.savefig(path, dpi=100)
+    """A row of plots for each table, with the line that fits it on logarithmic axes."""
+    tables = list(dict.fromkeys(p.table for p in predictions))
+    figure = Figure((10, 0.5 + 1.6 * len(tables)), layout="constrained")
+    grid = figure.subplots(len(tables), 3, sharex="col", sharey=True, squeeze=False)
+    for table, row in zip(tables, grid, strict=True):
+        own = [p for p in predictions if p.table == table]
+        ratios = np.array([p.measured_kN / p.predicted_kN for p in own])
+        for axes, (key, (label, ticks)) in zip(row, TRENDS.items(), strict=True):
+            x = np.array([getattr(p, key) for p in own])
+            axes.axhspan(0, 1, color="0.93")
+            axes.plot(x, ratios, ".", markersize=4)
+            if x.max() > 1.2 * x.min():
+                line, ends = (
+                    np.polyfit(np.log(x), np.log(ratios), 1),
+                    np.geomspace(x.min(), x.max()),
+                )
+                axes.plot(
+                    ends, np.exp(np.polyval(line, np.log(ends))), label=f"power {line[0]:+.2f}"
+                )
+                axes.legend(loc="upper left", fontsize=8, frameon=False)
+            axes.set(xscale="log", ylim=(0.5, 2), xlabel=label if table == tables[-1] else None)
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.minorticks_off()
+        row[0].set_ylabel(table)
+    figure.suptitle("Measured over predicted strength; the shaded side is unsafe")
+    figure.savefig(path, dpi=90)
 
 
 def main() -> None:
@@ -127,18 +156,13 @@ def main() -> None:
         help="also solve with half the element size, or twice the increments",
     )
     parser.add_argument("--every", type=int, default=1, help="take only every n-th specimen")
-    parser.add_argument("--figure", type=Path, help="write the scatter plot here")
+    parser.add_argument("--figure", type=Path, help="write the plots of the trends here")
     parser.add_argument("--csv", type=Path, help="write each specimen's prediction here")
-    options, comm = parser.parse_args(), MPI.COMM_WORLD
-    jobs = []
-    for path in options.tables:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            jobs += [(path.stem, row) for row in list(csv.DictReader(file))[:: options.every]]
-    mine = {i: predict(*jobs[i], options.refine) for i in range(comm.rank, len(jobs), comm.size)}
-    parts = comm.gather(mine)
-    if comm.rank:
+    options = parser.parse_args()
+    jobs = specimens.read_tables(options.tables, options.every)
+    predictions = shared_among_ranks(predict, [(*job, options.refine) for job in jobs])
+    if predictions is None:
         return
-    predictions = [parts[i % comm.size][i] for i in range(len(jobs))]
     report(predictions, "table")
     report(predictions, "series")
     if options.refine:
@@ -147,7 +171,9 @@ def main() -> None:
         draw(predictions, options.figure)
     if options.csv:
         with options.csv.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([Prediction._fields, *predictions])
+            # `name`, `measured` and `peak` are second names, for scripts that read those.
+            rows = [[*p, p.id, p.measured_kN, p.predicted_kN] for p in predictions]
+            csv.writer(file).writerows([[*Prediction._fields, "name", "measured", "peak"], *rows])
 
 
 if __name__ == "__main__":

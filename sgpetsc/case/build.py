@@ -6,7 +6,9 @@ import numpy as np
 
 from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
+from sgpetsc.case.anchorage import anchorage_watch
 from sgpetsc.case.loads import build_stage, supported_dofs
+from sgpetsc.case.members import bare_web_watch, coarse_mesh
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
@@ -16,6 +18,7 @@ from sgpetsc.case.stability import check_held
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
+from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.mesh import Mesh
 from sgpetsc.mechanics.model import Bar, Layer, Material, Model, Region
 from sgpetsc.methods.problem import Problem
@@ -23,24 +26,32 @@ from sgpetsc.validation import find_name, nearest
 
 _SMALLEST_MEMBER = 50.0
 _LAWS = {law.name: law for law in (*materials.LAWS, steel.LAW)}
+_FORMAT_1 = (
+    "An earlier release began this run, so it goes on with the laws of that release: steel hardens "
+    'without a limit, and the default concrete is "rotating-crack". Start anew for today\'s laws.'
+)
 
 
-def build_problem(case: schema.Case) -> Problem:
-    """Raises `CaseError` for anything that only the mesh, or the tables together, can show."""
+def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
+    """Raises `CaseError` for anything that only the mesh, or the tables together, can show.
+
+    `format_1` gives the steel of a checkpoint of that format.
+    """
     mesh = build_mesh(case.mesh)
     _check_size(case, mesh)
     numbers = Numbers(mesh)
     regions = _regions(case, mesh, numbers)
-    layers, bars = _steel(case, Host(mesh, regions, numbers))
+    layers, bars = _steel(case, Host(mesh, regions, numbers, _gauged(case, regions)))
     users: list[Region | Layer | Bar] = [*regions, *layers, *bars]
     used = {}
     for name, given in case.materials.items():
-        cells = [np.zeros(0, int), *(user.cells for user in users if user.material == name)]
-        used[name] = _material(name, given, np.unique(np.concatenate(cells)), numbers)
-    coupled = [r.cells for r in regions if used[r.material].law.is_coupled]
-    for user in users[len(regions) :]:
-        if any(np.isin(user.cells, cells).any() for cells in coupled):
-            used[user.material] = replace(used[user.material], law=steel.EMBEDDED_LAW)
+        parts = [np.zeros(0, int), *(user.cells for user in users if user.material == name)]
+        used[name] = _material(name, given, np.unique(np.concatenate(parts)), numbers)
+    for name in {user.material for user in users[len(regions) :]}:
+        cells = np.concatenate([user.cells for user in users if user.material == name])
+        hosts = [used[r.material].law for r in regions if np.isin(cells, r.cells).any()]
+        law = _steel_law(hosts, "fu" in used[name].numbers, format_1)
+        used[name] = replace(used[name], law=law)
     supported = supported_dofs(mesh, case.supports)
     stages = tuple(
         build_stage(f"stages[{i}]", stage, mesh, regions, numbers)
@@ -55,14 +66,41 @@ def build_problem(case: schema.Case) -> Problem:
             cause = f'there is no variable "{name}"; {nearest(name, inputs.columns)}'
             raise CaseError(f"analysis.anisotropy: {cause}")
     varying = frozenset(name for name, number in inputs.numbers.items() if number.varies)
+    model = Model(mesh, used, regions, layers, bars, supported, stages, outputs, varying)
+    means, free = inputs.at_means(), [i for i, bar in enumerate(case.bars) if not bar.anchored]
+    warnings = numbers.warnings + coarse_mesh(model, means)
+    is_papers = all(used[region.material].law is materials.fixed_crack.LAW for region in regions)
+    if format_1 and (model.is_coupled or ((layers or bars) and not is_papers)):
+        warnings.append(_FORMAT_1)
+    if model.is_coupled:
+        watches = anchorage_watch(model, means, free), bare_web_watch(model, means)
+        model = replace(model, anchorage=watches[0], bare_web=watches[1])
     return Problem(
-        Model(mesh, used, regions, layers, bars, supported, stages, outputs, varying),
+        model,
         inputs,
         case.analysis,
         {name: tuple(output.thresholds) for name, output in case.outputs.items()},
         tuple(build_limit_state(*item, list(case.outputs)) for item in case.limit_states.items()),
-        tuple(numbers.warnings),
+        tuple(warnings),
     )
+
+
+def _gauged(case: schema.Case, regions: tuple[Region, ...]) -> Ints:
+    """The cells of the default concrete."""
+    laws = [_law(case.materials[region.material]) for region in regions]
+    parts = [region.cells for region, law in zip(regions, laws, strict=True) if law.is_gauged]
+    return np.concatenate([np.zeros(0, int), *parts])
+
+
+def _law(given: schema.Material) -> Law:
+    return _LAWS[given.model if isinstance(given, schema.Concrete) else given.type]
+
+
+def _steel_law(hosts: list[Law], has_fu: bool, format_1: bool) -> Law:
+    if any(host.is_coupled for host in hosts):
+        return steel.FORMAT_1_EMBEDDED_LAW if format_1 else steel.EMBEDDED_LAW
+    is_papers = materials.fixed_crack.LAW in hosts and not has_fu
+    return steel.PAPER_LAW if is_papers or format_1 else steel.LAW
 
 
 def _material_name(case: schema.Case, key: str, given: str, is_steel: bool) -> str:
@@ -87,7 +125,11 @@ def _material(name: str, given: schema.Material, cells: Ints, numbers: Numbers) 
         )
         if np.any(numbers.mean(named["hardening"], cells) >= modulus):
             raise CaseError(f"materials.{name}.hardening: must be less than the modulus")
-    return Material(_LAWS[given.model if isinstance(given, schema.Concrete) else given.type], named)
+    if "fu" in named and np.any(
+        numbers.mean(named["fu"], cells) < numbers.mean(named["fy"], cells)
+    ):
+        numbers.warnings.append(f"materials.{name}.fu is below fy, so fy is taken in its place.")
+    return Material(_law(given), named)
 
 
 def _regions(case: schema.Case, mesh: Mesh, numbers: Numbers) -> tuple[Region, ...]:

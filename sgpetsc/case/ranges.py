@@ -59,9 +59,11 @@ MATERIAL = {
         "poisson": _POISSON,
         "fracture_energy": Range(1e-3, 20, "N/mm", {"N/m": 1e-3}, 0.14),
         "crushing_energy": Range(0.5, 2000, "N/mm", {"N/m": 1e-3}, 50),
+        "aggregate": Range(0, 150, "mm"),
     },
     "steel": {
         "fy": Range(100, 3000, "MPa", _STRESS, 400),
+        "fu": Range(100, 3500, "MPa", _STRESS, 500),
         "modulus": Range(30_000, 600_000, "MPa", _STRESS, 200_000),
         "hardening": Range(0, 200_000, "MPa", _STRESS, 2000),
         "ultimate_strain": Range(0.003, 1, "", _FRACTION, 0.1),

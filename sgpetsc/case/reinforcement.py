@@ -16,16 +16,19 @@ from sgpetsc.mechanics.model import Amount, Bar, Layer, Region
 
 _USUAL_DIAMETER = 12.0  # for bond, where a layer is given by its ratio
 _BONDED_DIAMETERS = 7.5  # how far from a bar concrete is stiffened, after Collins and Mitchell
+_SLIVER = 0.01
 
 
 class Host(NamedTuple):
     mesh: Mesh
     regions: tuple[Region, ...]
     numbers: Numbers
+    gauged: Ints
+    """The cells of the default concrete."""
 
 
 def build_layers(key: str, given: schema.Reinforcement, material: str, host: Host) -> list[Layer]:
-    mesh, regions, numbers = host
+    mesh, regions, numbers, _ = host
     cells, angle = select_cells(mesh, given.where, f"{key}.where"), math.radians(given.angle)
     if given.diameter is None:
         assert given.ratio is not None
@@ -47,7 +50,7 @@ def build_layers(key: str, given: schema.Reinforcement, material: str, host: Hos
 
 def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[Bar, list[Layer]]:
     """The bar, and layers that carry no load but tell the concrete around it that it is there."""
-    mesh, _, numbers = host
+    mesh, _, numbers, gauged = host
     if given.diameter is None:
         assert given.area is not None
         name = numbers.add(f"{key}.area", given.area, ranges.AREA)
@@ -64,19 +67,24 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
         raise CaseError(f"{key}: the bar is outside the member at {spot(error.args[0])}") from None
     ratios: dict[float, Floats] = {}
     for i, (start, end) in enumerate(lines):
-        around = np.union1d(
-            _cells_around(mesh, start, end, _BONDED_DIAMETERS * size), cells[line == i]
-        )
+        if np.isin(cells[line == i], gauged).any():
+            around, inside = _strip_around(mesh, gauged, start, end, size)
+        else:
+            around = _cells_around(mesh, start, end, _BONDED_DIAMETERS * size)
+            around = np.union1d(around, cells[line == i])
+            inside = np.ones(len(around))
         angle = round(math.atan2(*(end - start)[::-1]) % math.pi, 2)
         spread = ratios.setdefault(angle, np.zeros(len(mesh.cells)))
-        spread[around] += share * np.linalg.norm(end - start) / mesh.areas[around].sum()
+        spread[around] += (
+            share * np.linalg.norm(end - start) * inside / (inside @ mesh.areas[around])
+        )
     bonds = []
     for angle, spread in ratios.items():
         for region in host.regions:
             if (own := region.cells[spread[region.cells] > 0]).size:
                 ratio = Amount(amount.factors, (region.thickness,))
                 bonds.append(Layer(material, ratio, own, spread[own], angle, size, carries=False))
-    return Bar(material, amount, share, cells, pieces), bonds
+    return Bar(material, amount, share, cells, pieces, size), bonds
 
 
 def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
@@ -90,6 +98,25 @@ def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
     if not len(lines):
         raise CaseError(f"{key}: the bar has no length")
     return np.concatenate([lines + i * np.array(given.spacing or 0) for i in range(given.copies)])
+
+
+def _strip_around(
+    mesh: Mesh, cells: Ints, start: Floats, end: Floats, diameter: float
+) -> tuple[Ints, Floats]:
+    """The concrete that has a bar as its axis, as a smeared tie has: its cells and their shares."""
+    length, offsets = np.linalg.norm(end - start), mesh.points[mesh.cells[cells]] - start
+    along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
+    shares = _share_within(along, 0, length)
+    cover = min(across[shares > 0].max(), -across[shares > 0].min())
+    reach = np.clip(cover, diameter, _BONDED_DIAMETERS * diameter)
+    shares *= _share_within(across, -reach, reach)
+    kept = shares > _SLIVER * shares.max()
+    return cells[kept], shares[kept]
+
+
+def _share_within(corners: Floats, low: float, high: float) -> Floats:
+    least, most = corners.min(axis=1), corners.max(axis=1)
+    return np.maximum(np.minimum(most, high) - np.maximum(least, low), 0) / (most - least)
 
 
 def _cells_around(mesh: Mesh, start: Floats, end: Floats, reach: float) -> Ints:

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    model_validator,
+)
 
 from sgpetsc.methods.analysis import Analysis
 from sgpetsc.methods.problem import USUAL_MAX_SOLVES, USUAL_TARGET_COV
@@ -179,7 +187,9 @@ class Mesh(Table):
 
 class Concrete(Table):
     type: Annotated[Literal["concrete"], Keyword] = "concrete"
-    model: Annotated[Literal["rotating-crack", "paper"], Keyword] = "rotating-crack"
+    model: Annotated[Literal["nonlocal-crack", "rotating-crack", "paper"], Keyword] = (
+        "nonlocal-crack"
+    )
     fc: Number | None = None
     fcm: Number | None = None
     alpha_e: Number | None = None
@@ -190,19 +200,25 @@ class Concrete(Table):
     poisson: Number | None = None
     fracture_energy: Number | None = None
     crushing_energy: Number | None = None
+    aggregate: Number | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _one_of(self, "fc", "fcm")
-        for key in "fracture_energy", "crushing_energy":
-            if self.model == "paper" and getattr(self, key) is not None:
-                raise BadKey(key, 'has no meaning for model = "paper"')
+        unused = {
+            "paper": ("fracture_energy", "crushing_energy", "aggregate"),
+            "rotating-crack": ("aggregate",),
+        }
+        for key in unused.get(self.model, ()):
+            if getattr(self, key) is not None:
+                raise BadKey(key, f'has no meaning for model = "{self.model}"')
         return self
 
 
 class Steel(Table):
     type: Annotated[Literal["steel"], Keyword] = "steel"
     fy: Number
+    fu: Number | None = None
     modulus: Number | None = None
     hardening: Number | None = None
     ultimate_strain: Number | None = None
@@ -276,6 +292,7 @@ class Bar(Table):
     count: Positive = 1.0
     copies: Annotated[_Count, Field(le=10_000)] = 1
     spacing: _Point | None = None
+    anchored: StrictBool | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

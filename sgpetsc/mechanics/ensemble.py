@@ -6,17 +6,17 @@ import numpy as np
 
 from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.mechanics import loading
-from sgpetsc.mechanics.kernel import EXTREMES, commit, couple, describe, evaluate
+from sgpetsc.mechanics.kernel import commit, couple, describe, evaluate
 from sgpetsc.mechanics.model import CELL_RECORD, Values
 from sgpetsc.mechanics.structure import Structure
-from sgpetsc.mechanics.tables import Batch, Elements
+from sgpetsc.mechanics.tables import EXTREMES, Batch, Elements
 from sgpetsc.simd import LANES, kernel, load, store, to_batches, zero_packs
 
 _CHUNK_PACKS = 16_384  # of moduli at a time: 1 MB, which stays in cache until it is projected
 
 
 class Ensemble:
-    """Arrays are (batches, n, LANES). The caller writes the displacements `u`, ghosts included."""
+    """Arrays are (batches, n, LANES). The caller writes the displacements `u` of all local nodes."""
 
     def __init__(self, structure: Structure, values: Values, count: int) -> None:
         self.structure, self.count = structure, count
@@ -83,14 +83,15 @@ class Ensemble:
 
     def couple(self, update: int) -> None:
         """Bring the coupled laws' factors up to `u`; `update` counts from 1 in each step."""
+        el, near = self.structure.elements, self.structure.neighbourhoods
         for batch, u in zip(self._batches, self.u, strict=True):
-            couple(self.structure.elements, batch, u, update * self._ones)
+            couple(el, near, batch, u, update * self._ones)
 
     def commit(self) -> Floats:
         """Make `u` the committed state. Returns the extremes, as (batches, EXTREMES, LANES)."""
         extremes = zero_packs(len(self.u), EXTREMES)
         for batch, u, out in zip(self._batches, self.u, extremes, strict=True):
-            commit(self.structure.elements, batch, u, self._ones, out)
+            commit(self.structure.elements, self.structure.watches, batch, u, self._ones, out)
         if self.structure.model.is_coupled:
             self.couple(1)
         return extremes

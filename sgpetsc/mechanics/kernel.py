@@ -5,18 +5,24 @@ from typing import TypeAlias
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
-from sgpetsc.mechanics.materials.law import Moduli, Site, Tensor
+from sgpetsc.mechanics.materials.law import Moduli, Site, Surroundings, Tensor
 from sgpetsc.mechanics.model import CELL_RECORD
-from sgpetsc.mechanics.tables import Batch, Elements
-from sgpetsc.simd import Pack, inline, kernel, load, maximum, splat, store, where
+from sgpetsc.mechanics.tables import (
+    CRUSHING,
+    EXTREMES,
+    YIELDING,
+    Batch,
+    Elements,
+    Neighbourhoods,
+    Watches,
+)
+from sgpetsc.simd import Pack, inline, kernel, load, maximum, minimum, splat, store, where
 
 Nodal: TypeAlias = tuple[Pack, Pack, Pack]
 """One component at an element's first three nodes."""
 
 WEIGHT = 8
 CARRIED, BONDED, SURFACE = 3, 4, 5
-# The rows in which `commit` reports the most strained steel and concrete, each before its cell.
-YIELDING, CRUSHING, EXTREMES = 0, 2, 4
 
 
 @inline
@@ -168,8 +174,23 @@ def _note_extreme(extremes: Floats, row: int, value: Pack, cell: int) -> None:
     store(extremes, row + 1, where(larger, cell, load(extremes, row + 1)))
 
 
+@inline
+def _watch(el: Elements, watches: Watches, u: Floats, extremes: Floats) -> None:
+    for i in range(len(watches.terms)):
+        e, terms, total = watches.entries[i, 0], watches.terms, splat(0.0)
+        nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
+        for p in range(el.first_point[e], el.first_point[e + 1]):
+            xx, yy, xy = _strain(el, p, *nodal)
+            total = total + terms[i, 0] * xx + terms[i, 1] * yy + terms[i, 2] * xy
+        mean = total * (1.0 / (el.first_point[e + 1] - el.first_point[e]))
+        value = minimum(mean, terms[i, 4]) - terms[i, 3]
+        _note_extreme(extremes, watches.entries[i, 1], value, el.cell[e])
+
+
 @kernel
-def commit(el: Elements, batch: Batch, u: Floats, flags: Floats, extremes: Floats) -> None:
+def commit(
+    el: Elements, watches: Watches, batch: Batch, u: Floats, flags: Floats, extremes: Floats
+) -> None:
     """Make u the committed state in the lanes where the pack `flags` is positive."""
     lanes = load(flags, 0) > 0.0
     for row in range(EXTREMES):
@@ -186,16 +207,34 @@ def commit(el: Elements, batch: Batch, u: Floats, flags: Floats, extremes: Float
             crushing = maximum(crushing, materials.commit(el.law[e], site, strain, lanes))
         _note_extreme(extremes, YIELDING, yielding, el.cell[e])
         _note_extreme(extremes, CRUSHING, crushing, el.cell[e])
+    _watch(el, watches, u, extremes)
+
+
+@inline
+def _read_gauge(near: Neighbourhoods, gauge: int, u: Floats) -> Tensor:
+    xx = yy = xy = yx = splat(0.0)
+    for i in range(near.first_node[gauge], near.first_node[gauge + 1]):
+        x, y = load(u, 2 * near.nodes[i]), load(u, 2 * near.nodes[i] + 1)
+        xx, xy = xx + near.weights[i, 0] * x, xy + near.weights[i, 1] * x
+        yx, yy = yx + near.weights[i, 0] * y, yy + near.weights[i, 1] * y
+    return xx, yy, xy + yx
 
 
 @kernel
-def couple(el: Elements, batch: Batch, u: Floats, flags: Floats) -> None:
+def couple(el: Elements, near: Neighbourhoods, batch: Batch, u: Floats, flags: Floats) -> None:
     """Update the coupled laws' factors to u.
 
     The pack `flags` counts this step's updates, or is 0.
     """
     lanes, again, zero = load(flags, 0) > 0.0, load(flags, 0) > 1.0, splat(0.0)
+    reading = (zero, zero, zero)
     for e in range(len(el.law)):
+        if e == 0 or near.gauge[e] != near.gauge[e - 1]:
+            reading = _read_gauge(near, near.gauge[e], u)
+        if el.law[e] == materials.ELASTIC:
+            continue
+        shape = splat(near.shapes[e, 0]), splat(near.shapes[e, 1]), splat(near.shapes[e, 2])
+        around = Surroundings(reading, near.depth[near.gauge[e]], shape)
         nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
         for p in range(el.first_point[e], el.first_point[e + 1]):
             site, strain = _site(el, batch, e, p), _strain(el, p, *nodal)
@@ -205,7 +244,7 @@ def couple(el: Elements, batch: Batch, u: Floats, flags: Floats) -> None:
                 ratio = el.layers[k, BONDED] * amount
                 surfaces = _add_along(el, k, surfaces, el.layers[k, SURFACE] * ratio)
                 reserves = _add_along(el, k, reserves, ratio * steel.reserve(bars, along))
-            materials.couple(el.law[e], site, strain, (surfaces, reserves), lanes, again)
+            materials.couple(el.law[e], site, strain, (surfaces, reserves), around, lanes, again)
 
 
 @kernel

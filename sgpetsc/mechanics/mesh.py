@@ -48,6 +48,18 @@ class Mesh:
         """The longer side of the bounding box."""
         return float(np.ptp(self.points, axis=0).max())
 
+    def widths(self, cells: Ints) -> Floats:
+        """Tensors (xx, yy, xy) whose normal components are the squares of the cells' widths.
+
+        That is exact along the sides of a rectangle, and across those of a right triangle.
+        """
+        corners, is_triangle = self.points[self.cells[cells]], self.is_triangle[cells, None]
+        counted = np.where(is_triangle, [1, 1, 1, 0], 1)
+        middles = (corners * counted[..., None]).sum(axis=1) / counted.sum(axis=1, keepdims=True)
+        x, y = (corners - middles[:, None]).transpose(2, 0, 1) * counted
+        sums = np.column_stack([product.sum(axis=1) for product in (x * x, y * y, x * y)])
+        return np.where(is_triangle, 1.5, 1.0) * sums
+
     def nodal_areas(self, cells: Ints) -> Floats:
         """∫ N_a dA for some cells, as (cells, 4)."""
         return self.areas[cells, None] / 6 + corner_wedges(self.points[self.cells[cells]]) / 12

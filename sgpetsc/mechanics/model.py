@@ -6,12 +6,14 @@ Every number that may differ between realizations appears here only by name, suc
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sgpetsc.arrays import Floats, Ints
+from sgpetsc.mechanics.gauges import Gauges, place_gauges
 from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.mesh import Mesh
 
@@ -82,6 +84,7 @@ class Bar:
     share: float
     cells: Ints
     pieces: Floats
+    diameter: float
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,20 @@ class Output:
     channel: int = 0
 
 
+class Watch(NamedTuple):
+    """Measures min(weights · ε, ceiling) − offset at cells' mean strains. Runs note the largest."""
+
+    cells: Ints
+    weights: Floats  # (n, 3)
+    offsets: Floats
+    ceilings: Floats
+    owners: Ints  # the number of the bar that each is about, if any
+
+    @classmethod
+    def of_nothing(cls) -> "Watch":
+        return cls(np.zeros(0, int), np.zeros((0, 3)), np.zeros(0), np.zeros(0), np.zeros(0, int))
+
+
 @dataclass(frozen=True)
 class Model:
     mesh: Mesh
@@ -132,6 +149,15 @@ class Model:
     outputs: tuple[Output, ...]
     varying: frozenset[str]
     """The numbers that differ from cell to cell."""
+    anchorage: Watch = field(default_factory=Watch.of_nothing)
+    bare_web: Watch = field(default_factory=Watch.of_nothing)
+
+    def numbers_at(self, material: str, values: Values, cells: Ints) -> dict[str, Floats]:
+        """A material's numbers by key, for each of some cells, in the first realization."""
+        return {
+            key: np.broadcast_to(values(name, cells)[:, 0], len(cells))
+            for key, name in self.materials[material].numbers.items()
+        }
 
     @property
     def increments(self) -> int:
@@ -145,6 +171,12 @@ class Model:
     @property
     def is_coupled(self) -> bool:
         return any(self.materials[region.material].law.is_coupled for region in self.regions)
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        cells = [r.cells for r in self.regions if self.materials[r.material].law.is_gauged]
+        gauged = np.sort(np.concatenate([np.zeros(0, int), *cells]))
+        return place_gauges(self.mesh, gauged, self.supported)
 
     @property
     def displacement_limit(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import factor, stepping
-from sgpetsc.mechanics.kernel import EXTREMES, commit, couple, describe, evaluate
+from sgpetsc.mechanics.kernel import commit, couple, describe, evaluate
 from sgpetsc.mechanics.loading import add_forces, add_motions, mark_free, measure
 from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.pattern import Pattern
@@ -27,7 +27,15 @@ from sgpetsc.mechanics.stepping import (
     START,
     Settings,
 )
-from sgpetsc.mechanics.tables import Batch, Elements, Loading, Probes
+from sgpetsc.mechanics.tables import (
+    EXTREMES,
+    Batch,
+    Elements,
+    Loading,
+    Neighbourhoods,
+    Probes,
+    Watches,
+)
 from sgpetsc.simd import LANES, inline, kernel, lane_of, load, maximum, splat, store, where
 
 # A spring this stiff holds a dof to the last digit, and lets each lane hold different ones.
@@ -37,6 +45,8 @@ _USUAL_SOLVES = 3
 
 class System(NamedTuple):
     elements: Elements
+    neighbourhoods: Neighbourhoods
+    watches: Watches
     loading: Loading
     probes: Probes
     pattern: Pattern
@@ -206,7 +216,7 @@ def _couple(system: System, state: State, work: Work) -> None:
         )
         asked |= work.flags[0, lane] > 0
     if asked:
-        couple(system.elements, state.batch, work.u, work.flags)
+        couple(system.elements, system.neighbourhoods, state.batch, work.u, work.flags)
 
 
 @inline
@@ -304,9 +314,9 @@ def _accept(system: System, state: State, work: Work, queue: Queue, until: int) 
     )
     if len(queue.fields):
         _keep_fields(system, state, work, queue)
-    commit(el, state.batch, work.u, work.flags, work.readings[count:])
+    commit(el, system.watches, state.batch, work.u, work.flags, work.readings[count:])
     if system.settings.coupled:
-        couple(el, state.batch, work.u, work.flags)
+        couple(el, system.neighbourhoods, state.batch, work.u, work.flags)
     lanes = load(work.flags, 0) > 0.0
     for i in range(len(work.u)):
         u, committed = load(work.u, i), load(state.committed, i)

@@ -6,12 +6,11 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import factor, newton
-from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.model import CELL_RECORD, Model, Values
 from sgpetsc.mechanics.pattern import analyse
 from sgpetsc.mechanics.stepping import REST, Settings, new_controls
 from sgpetsc.mechanics.structure import Structure
-from sgpetsc.mechanics.tables import Batch
+from sgpetsc.mechanics.tables import EXTREMES, Batch
 from sgpetsc.simd import LANES, release, to_batches, zero_packs
 
 # The compiled loop returns about this often, counted in blocks factorized, so that Python
@@ -34,7 +33,13 @@ class Solver:
         settings = Settings.of(model, tolerance, plain)
         self.readings = len(model.outputs) + EXTREMES
         self._system = newton.System(
-            elements, structure.loading, structure.probes, pattern, settings
+            elements,
+            structure.neighbourhoods,
+            structure.watches,
+            structure.loading,
+            structure.probes,
+            pattern,
+            settings,
         )
         self._passes = max(1, _BLOCKS_PER_CALL // len(pattern.rows))
         moduli = 6 * len(elements.points)

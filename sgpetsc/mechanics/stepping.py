@@ -48,6 +48,8 @@ CONTROL = np.dtype(
 
 SMALLEST_STEP = 1 / 16
 _SOLVES_BEFORE_CUT = 80
+# A crack that runs takes many updates of the coupled laws' factors, however small the step.
+_SOLVES_PER_COUPLING = 10
 # Where no step is small enough, the member is snapping to another equilibrium, which takes long.
 _SOLVES_AT_MOST = 600
 _SMOOTH_SOLVES = 16  # a step that took more is no guide to the next
@@ -98,6 +100,7 @@ def judge(
     goal = settings.tolerance if control.settled else max(settings.tolerance, 0.5 * _SETTLED)
     balanced = control.solves > 0 and residual <= goal * scale
     last_resort = settings.plain or control.step <= SMALLEST_STEP
+    allowed = min(_SOLVES_BEFORE_CUT + _SOLVES_PER_COUPLING * control.couplings, _SOLVES_AT_MOST)
     if not math.isfinite(residual):
         cut(control, settings, STALLED)
     elif not balanced and _search(control, slope):
@@ -106,7 +109,7 @@ def judge(
         cut(control, settings, COLLAPSED)
     elif balanced and control.settled:
         control.action, control.force = ACCEPT, scale
-    elif control.solves >= (_SOLVES_AT_MOST if last_resort else _SOLVES_BEFORE_CUT):
+    elif control.solves >= (_SOLVES_AT_MOST if last_resort else allowed):
         cut(control, settings, STALLED)
     elif balanced and control.action != COUPLE:
         control.action, control.slope, control.residual = COUPLE, 0.0, math.inf

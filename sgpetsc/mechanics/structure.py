@@ -7,6 +7,7 @@ import numpy as np
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, offsets
 from sgpetsc.mechanics import materials, shapes, tables
 from sgpetsc.mechanics.constants import Constants
+from sgpetsc.mechanics.gauges import gauges_of
 from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.model import Amount, Load, Model
 
@@ -17,7 +18,8 @@ class Structure:
     """The rows of some consecutive nodes, with every cell that touches them.
 
     Cells on the border are evaluated by both neighbours, so assembly needs no messages. Locally,
-    owned nodes come first and then the ghosts. A cell belongs to the owner of its lowest node.
+    owned nodes come first, then the ghosts, and then the far nodes, which only gauges read. A cell
+    belongs to the owner of its lowest node.
     """
 
     def __init__(self, model: Model, nodes: slice | None = None) -> None:
@@ -29,11 +31,15 @@ class Structure:
         self.cells = slice(*map(int, np.searchsorted(mesh.cells[:, 0], [nodes.start, nodes.stop])))
         self.ghosts = np.unique(mesh.cells[self._is_local][~touched[self._is_local]])
         self.dofs = 2 * (nodes.stop - nodes.start)
-        self.local_dofs = self.dofs + 2 * len(self.ghosts)
+        self._local_node = np.arange(len(mesh.points)) - nodes.start
+        self._local_node[self.ghosts] = self.dofs // 2 + np.arange(len(self.ghosts))
         self.constants = Constants(model.varying)
         self.elements = self._elements()
+        self.far_nodes, self.neighbourhoods = self._neighbourhoods()
+        self.local_dofs = self.dofs + 2 * (len(self.ghosts) + len(self.far_nodes))
         owned = np.arange(self.cells.start, self.cells.stop)
         self.cell_elements = np.searchsorted(self.elements.cell, owned)
+        self.watches = self._watches()
         self.loading = self._loading()
         self.probes = self._probes()
 
@@ -66,13 +72,30 @@ class Structure:
         by_element = np.argsort(element, kind="stable")
         layers = np.bincount(element, minlength=len(cell))
         memory = column["history"][order] + layers
-        local_node = np.arange(len(mesh.points)) - self.nodes.start
-        local_node[self.ghosts] = self.dofs // 2 + np.arange(len(self.ghosts))
-        columns = [local_node[mesh.cells[cell]], cell]
+        columns = [self._local_node[mesh.cells[cell]], cell]
         columns += [column[key][order] for key in ("law", "constants", "thickness")]
         columns += [np.sqrt(mesh.areas * np.where(mesh.is_triangle, 2, 1))[cell]]
         columns += [offsets(counts), offsets(layers), offsets(memory * counts), memory, points]
         return tables.Elements(*map(_table, columns + [c[by_element] for c in layer_columns]))
+
+    def _neighbourhoods(self) -> tuple[Ints, tables.Neighbourhoods]:
+        """With the nodes that they read beyond the ghosts."""
+        cells = self.elements.cell[: len(self.elements.cell) * self.model.is_coupled]
+        gauge, depth, first, nodes, weights = gauges_of(self.model.gauges, cells)
+        far = np.setdiff1d(
+            nodes[(nodes < self.nodes.start) | (nodes >= self.nodes.stop)], self.ghosts
+        )
+        self._local_node[far] = self.dofs // 2 + len(self.ghosts) + np.arange(len(far))
+        shapes = self.model.mesh.widths(cells) / self.elements.size[: len(cells), None] ** 2
+        columns = [
+            shapes,
+            gauge % (len(depth) + 1),
+            np.append(depth, 0),
+            np.append(first, first[-1]),
+        ]
+        return far, tables.Neighbourhoods(
+            *map(_table, [*columns, self._local_node[nodes], weights])
+        )
 
     def _region(self, index: int) -> dict[str, Any]:
         region, mesh = self.model.regions[index], self.model.mesh
@@ -138,6 +161,16 @@ class Structure:
             x, y = np.diff(bar.pieces[self._is_local[bar.cells]], axis=1)[:, 0].T
             add(elements, bar.material, bar.amount, np.arctan2(y, x), bar.share, 0.0, 0.0)
         return [np.concatenate(column) for column in zip(*rows, strict=True)]
+
+    def _watches(self) -> tables.Watches:
+        entries, terms, model = [], [], self.model
+        for row, watch in (tables.UNANCHORED, model.anchorage), (tables.BARE_WEB, model.bare_web):
+            here = np.flatnonzero(self._is_local[watch.cells])
+            here = here[np.argsort(watch.cells[here], kind="stable")]
+            elements = np.searchsorted(self.elements.cell, watch.cells[here])
+            entries.append(np.column_stack([elements, np.full_like(elements, row)]))
+            terms.append(np.column_stack([watch.weights, watch.offsets, watch.ceilings])[here])
+        return tables.Watches(_table(np.concatenate(entries)), _table(np.concatenate(terms)))
 
     def _loading(self) -> tables.Loading:
         stages = self.model.stages

@@ -5,6 +5,9 @@ from typing import NamedTuple
 from sgpetsc.arrays import Floats, Ints
 
 DISPLACEMENT, REACTION, CELL = range(3)
+# What a committed state reports: the most strained steel and concrete, and the largest of each
+# `Watch`. Each row is followed by one with the cell.
+YIELDING, CRUSHING, UNANCHORED, BARE_WEB, EXTREMES = 0, 2, 4, 6, 8
 
 
 class Elements(NamedTuple):
@@ -31,6 +34,24 @@ class Elements(NamedTuple):
     layers: Floats
     """(layers, 6): cos², sin², cos sin; the factors on the amount that give the ratio which carries
     load and the ratio which bonds to this element's concrete; the bars' surface per volume."""
+
+
+class Neighbourhoods(NamedTuple):
+    """What `couple` makes each element's `Surroundings` from."""
+
+    shapes: Floats  # (elements, 3)
+    gauge: Ints  # of each element; the last gauge is empty, for those that need none
+    depth: Floats
+    first_node: Ints  # (gauges + 1,)
+    nodes: Ints
+    weights: Floats  # (n, 2): what a node's displacement adds to d/dx and to d/dy
+
+
+class Watches(NamedTuple):
+    """The model's `Watch` measures, in the order of their elements."""
+
+    entries: Ints  # (n, 2): element, row among the extremes
+    terms: Floats  # (n, 5): weights, offset and ceiling
 
 
 class Loading(NamedTuple):

@@ -8,9 +8,9 @@ from mpi4py import MPI
 from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
 
 from sgpetsc.arrays import Floats, Ints, share
-from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.solver import Paths, Solver
 from sgpetsc.mechanics.stepping import CONTROL, new_controls
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.stepper import Halt

@@ -10,7 +10,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.chaos.distribution import restrict_normal
 from sgpetsc.chaos.sampling import check_samples, to_germs
 from sgpetsc.chaos.surrogate import Piece, peaks_of
-from sgpetsc.mechanics.kernel import EXTREMES
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.design import make_design, wanted_fields
 from sgpetsc.methods.journal import Block, Journal
 from sgpetsc.methods.problem import Problem

@@ -12,8 +12,8 @@ from sgpetsc.arrays import Floats, share
 from sgpetsc.chaos.sampling import Sampler, to_germs
 from sgpetsc.chaos.surrogate import peaks_of
 from sgpetsc.chaos.tally import Tally
-from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.stepping import STALLED
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.design import field_samples, wanted_fields
 from sgpetsc.methods.exact import Exact, Marcher
 from sgpetsc.methods.journal import Interrupted, Journal

@@ -8,7 +8,7 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.chaos.surrogate import Surrogate
 from sgpetsc.chaos.tally import Tally
-from sgpetsc.mechanics.kernel import EXTREMES
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.stepper import Halt
 
 

@@ -9,9 +9,9 @@ from mpi4py import MPI
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, share
 from sgpetsc.linalg.halo import Halo
 from sgpetsc.mechanics.ensemble import Ensemble
-from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.stiffness import assemble_terms
 from sgpetsc.mechanics.structure import Structure
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.design import Design
 from sgpetsc.methods.journal import Block
 from sgpetsc.methods.problem import Problem
@@ -32,7 +32,9 @@ class Projection:
         self._mine = mine = share(self._count, grid.realizations.size, grid.realizations.rank)
         points = design.rule.points[mine]
         self.ensemble = Ensemble(structure, problem.values(points), len(points))
-        self._halo = Halo(grid.space, structure.dofs, structure.ghost_dofs)
+        others = np.append(structure.ghost_dofs, 2 * structure.far_nodes[:, None] + [0, 1])
+        self._halo = Halo(grid.space, structure.dofs, np.sort(others))
+        self._from_halo = structure.dofs + np.argsort(np.argsort(others))
         batches = len(self.ensemble.u)
         psi = design.basis.evaluate(points[np.minimum(np.arange(batches * LANES), len(points) - 1)])
         self._psi = psi.reshape(batches, LANES, len(design.basis)).transpose(0, 2, 1).copy()
@@ -46,7 +48,9 @@ class Projection:
 
     def place(self, u: Floats) -> None:
         """Evaluate the displacements' expansion at the quadrature points."""
-        np.matmul(self._halo.extend(u).T, self._psi, out=self.ensemble.u)
+        local = self._halo.extend(u)
+        local[:, self._structure.dofs :] = local[:, self._from_halo]
+        np.matmul(local.T, self._psi, out=self.ensemble.u)
 
     def couple(self, update: int) -> None:
         self.ensemble.couple(update)

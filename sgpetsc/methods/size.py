@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from sgpetsc.arrays import padded
-from sgpetsc.mechanics.kernel import EXTREMES
 from sgpetsc.mechanics.model import Model
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods import design
 from sgpetsc.methods.problem import Problem
 from sgpetsc.simd import LANES, RELEASED_BYTES

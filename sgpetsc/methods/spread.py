@@ -8,7 +8,7 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.chaos.basis import with_degree
 from sgpetsc.chaos.quadrature import Rule
-from sgpetsc.mechanics.kernel import EXTREMES
+from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.design import Design
 from sgpetsc.methods.galerkin import Galerkin
 from sgpetsc.methods.journal import Block, Journal

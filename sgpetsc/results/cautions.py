@@ -8,6 +8,7 @@ from sgpetsc.mechanics.stepping import COLLAPSED, UNSOLVED
 from sgpetsc.methods.adaptivity import budget
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem
+from sgpetsc.results.limits import beyond_the_model
 
 
 def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
@@ -60,7 +61,7 @@ def _load(problem: Problem, time: float) -> str:
 
 
 def warnings(problem: Problem, outcome: Outcome) -> list[str]:
-    found = [*problem.warnings, *outcome.warnings]
+    found = [*problem.warnings, *outcome.warnings, *beyond_the_model(problem, outcome)]
     if outcome.samples is not None:
         found += _failed_samples(outcome.samples)
     if outcome.surrogate is not None and len(outcome.surrogate.pieces[0].sample_weights):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sgpetsc.arrays import Floats
-from sgpetsc.mechanics.kernel import CRUSHING, EXTREMES, YIELDING
 from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.mechanics.tables import CRUSHING, EXTREMES, YIELDING
 
 _CAUSES = (
     "neither steel yield nor crushing",

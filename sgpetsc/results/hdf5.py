@@ -13,7 +13,7 @@ import numpy as np
 
 from sgpetsc.errors import CaseError
 
-FORMAT = 1
+FORMAT = 2
 STRIP = 8192
 """The columns in a chunk of a wide table. Chunks that are never written read as zeros."""
 
@@ -70,7 +70,7 @@ def open_file(source: Path | io.BytesIO) -> h5py.File:
         file = h5py.File(source, "r", **({"locking": False} if isinstance(source, Path) else {}))
     except OSError as error:
         raise CaseError(f"{source} is damaged or unreadable: {error}") from None
-    if (found := file.attrs.get("format")) != FORMAT:
+    if (found := file.attrs.get("format")) not in range(1, FORMAT + 1):
         file.close()
         cause = (
             f"has format {found}, which needs a later sgpetsc" if found else "is not from sgpetsc"

@@ -16,6 +16,7 @@ from sgpetsc.methods.journal import Block, Interrupted
 from sgpetsc.methods.ranks import collect
 from sgpetsc.results import hdf5
 from sgpetsc.results.folder import Folder, checkpoint_file, without_zeros
+from sgpetsc.study.resuming import from_format_1
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 
@@ -48,6 +49,8 @@ class Recorder:
     def open_checkpoint(self, path: Path) -> None:
         self._file = hdf5.open_file(checkpoint_file(path))
         self.saved = hdf5.read_tree(self._file["state"])
+        if self._file.attrs["format"] == 1:
+            self.saved = from_format_1(self.saved)
         if self._folder is not None:
             self._folder.segments = self.saved["segments"]
 

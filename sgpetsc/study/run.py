@@ -23,6 +23,7 @@ from sgpetsc.methods.ranks import abort_on_error, on_first, together
 from sgpetsc.methods.reliability import Reliability
 from sgpetsc.methods.spectral import Spectral
 from sgpetsc.results.folder import Folder, checkpoint_file, holds_run
+from sgpetsc.results.hdf5 import FORMAT
 from sgpetsc.results.result import RESULT, Result, load
 from sgpetsc.results.store import write_result
 from sgpetsc.results.summary import summarize
@@ -31,6 +32,7 @@ from sgpetsc.study.identity import check_same_case, mesh_digest, versions
 from sgpetsc.study.machine import launcher_fault
 from sgpetsc.study.preflight import check_grid, check_machine, ranks_on_node
 from sgpetsc.study.recorder import Progress, Recorder
+from sgpetsc.study.resuming import first_format, with_format_1_concrete
 
 _SHARED_ERRORS = (CaseError, StorageError)
 
@@ -66,11 +68,18 @@ def run(
         stack.enter_context(abort_on_error(comm, _SHARED_ERRORS))
         # Threads would compete with other ranks, and make the last digits depend on the machine.
         stack.enter_context(threadpool_limits(1))
-        checked, problem = _prepare(case, overrides, comm)
+        begun = FORMAT
+        if resume and out is not None:
+            begun = on_first(comm, lambda: first_format(Path(out)), _SHARED_ERRORS)
+        checked, problem = _prepare(case, overrides, begun, comm)
         stack.enter_context(threadpool_limits(1))  # again, for the BLAS that PETSc has loaded
         if out is None and resume:
             raise CaseError("resume needs the folder `out` of the run to go on with")
-        header = {"case": case_data(checked), "mesh_digest": mesh_digest(problem.model.mesh)}
+        header: dict[str, Any] = {
+            "case": case_data(checked),
+            "mesh_digest": mesh_digest(problem.model.mesh),
+        }
+        header["first_format"] = begun
         folder: Folder | None = None
 
         def claim() -> Path:
@@ -113,12 +122,14 @@ def run(
 
 
 def _prepare(
-    case: CaseSource, overrides: Mapping[str, Any] | None, comm: MPI.Comm
+    case: CaseSource, overrides: Mapping[str, Any] | None, begun: int, comm: MPI.Comm
 ) -> tuple[Case, Problem]:
     neighbours = ranks_on_node(comm)
     checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
+    if begun == 1:
+        checked = with_format_1_concrete(checked)
     together(comm, lambda: check_grid(checked.mesh, comm.size, neighbours), _SHARED_ERRORS)
-    problem = together(comm, lambda: build_problem(checked), _SHARED_ERRORS)
+    problem = together(comm, lambda: build_problem(checked, begun == 1), _SHARED_ERRORS)
     together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
     return checked, problem
 

@@ -7,24 +7,29 @@ Each has a module with a `LAW` and these inlined functions:
   and returns the shortening over that at peak stress.
 - `describe(site, strain)`: the tangent modulus in compression, and 1 where cracked.
 - `couple(site, strain, steel, lanes, again)`, if the law is coupled: sets the factors that
-  `respond` holds fixed. `steel` has the tensors Σ 4 ρ / d t⊗t and Σ ρ (fy − σ_s) t⊗t of the bars
-  there.
+  `respond` holds fixed.
 """
 
-from sgpetsc.mechanics.materials import elastic, fixed_crack, rotating_crack
-from sgpetsc.mechanics.materials.law import Moduli, Site, Tensor
+from sgpetsc.mechanics.materials import (
+    coaxial,
+    elastic,
+    fixed_crack,
+    nonlocal_crack,
+    rotating_crack,
+)
+from sgpetsc.mechanics.materials.law import Moduli, Site, Steel, Surroundings, Tensor
 from sgpetsc.simd import Mask, Pack, inline
 
-LAWS = (elastic.LAW, fixed_crack.LAW, rotating_crack.LAW)
-ELASTIC, FIXED_CRACK, ROTATING_CRACK = range(len(LAWS))
+LAWS = (elastic.LAW, fixed_crack.LAW, rotating_crack.LAW, nonlocal_crack.LAW)
+ELASTIC, FIXED_CRACK, ROTATING_CRACK, NONLOCAL_CRACK = range(len(LAWS))
 
 
 @inline
 def respond(law: int, site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
     if law == FIXED_CRACK:
         return fixed_crack.respond(site, strain, softening)
-    if law == ROTATING_CRACK:
-        return rotating_crack.respond(site, strain, softening)
+    if law != ELASTIC:
+        return coaxial.respond(site, strain, softening, law == NONLOCAL_CRACK)
     return elastic.respond(site, strain, softening)
 
 
@@ -32,8 +37,8 @@ def respond(law: int, site: Site, strain: Tensor, softening: Pack) -> tuple[Tens
 def commit(law: int, site: Site, strain: Tensor, lanes: Mask) -> Pack:
     if law == FIXED_CRACK:
         return fixed_crack.commit(site, strain, lanes)
-    if law == ROTATING_CRACK:
-        return rotating_crack.commit(site, strain, lanes)
+    if law != ELASTIC:
+        return coaxial.commit(site, strain, lanes)
     return elastic.commit(site, strain, lanes)
 
 
@@ -41,14 +46,22 @@ def commit(law: int, site: Site, strain: Tensor, lanes: Mask) -> Pack:
 def describe(law: int, site: Site, strain: Tensor) -> tuple[Pack, Pack]:
     if law == FIXED_CRACK:
         return fixed_crack.describe(site, strain)
-    if law == ROTATING_CRACK:
-        return rotating_crack.describe(site, strain)
+    if law != ELASTIC:
+        return coaxial.describe(site, strain, law == NONLOCAL_CRACK)
     return elastic.describe(site, strain)
 
 
 @inline
 def couple(
-    law: int, site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask, again: Mask
+    law: int,
+    site: Site,
+    strain: Tensor,
+    steel: Steel,
+    around: Surroundings,
+    lanes: Mask,
+    again: Mask,
 ) -> None:
-    if law == ROTATING_CRACK:
+    if law == NONLOCAL_CRACK:
+        nonlocal_crack.couple(site, strain, steel, around, lanes, again)
+    elif law == ROTATING_CRACK:
         rotating_crack.couple(site, strain, steel, lanes, again)

@@ -11,6 +11,8 @@ Tensor: TypeAlias = tuple[Pack, Pack, Pack]
 """(xx, yy, xy). A strain holds the engineering shear strain γ."""
 Moduli: TypeAlias = tuple[Pack, Pack, Pack, Pack, Pack, Pack]
 """The symmetric stress-strain matrix D, as (D11, D12, D13, D22, D23, D33)."""
+Steel: TypeAlias = tuple[Tensor, Tensor]
+"""The bars at a point, as Σ 4 ρ / d t⊗t and Σ ρ (fy − σ_s) t⊗t."""
 
 # An open crack or a broken bar keeps this share of its modulus in the iteration matrix.
 _STIFFNESS_FLOOR = 1e-7
@@ -28,6 +30,8 @@ class Law:
     """From the numbers given in the case, by key, to the constants; supplies the defaults."""
     is_coupled: bool = False
     """Whether the stress depends on factors that the solver must update, through `couple`."""
+    is_gauged: bool = False
+    """Whether `couple` needs the `Surroundings`."""
     reinforced: "Law | None" = None
     """The same law with other defaults, for cells that have steel in them."""
 
@@ -41,6 +45,17 @@ class Site(NamedTuple):
     first_memory: int
     size: float
     """The width of the band that a crack or crushing smears over, in mm."""
+
+
+class Surroundings(NamedTuple):
+    """What a cell knows beyond the strain at its points."""
+
+    strain: Tensor
+    """As its gauge reads it."""
+    depth: float
+    """Of the member there, in mm."""
+    shape: Tensor
+    """Its normal component is the square of the cell's width in that direction, over `size`."""
 
 
 @inline

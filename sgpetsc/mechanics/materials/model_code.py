@@ -39,6 +39,10 @@ def properties(given: Mapping[str, Floats]) -> Properties:
     return Properties(fcm, ft, modulus, given.get("poisson", 0.2), peak, crushing)
 
 
+def usual_fracture_energy(fcm: Floats) -> Floats:
+    return 0.073 * fcm**0.18
+
+
 @inline
 def sargin(eta: Pack, k: Pack) -> tuple[Pack, Pack]:
     """σ_c / f_cm at η = ε_c / ε_c1, and its slope E_cT / E_c1. Valid for 0 ≤ η ≤ k."""

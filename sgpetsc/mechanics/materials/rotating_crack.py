@@ -1,9 +1,4 @@
-"""Concrete for strength: rotating cracks, with softening regularized by fracture energy.
-
-Each principal direction follows a uniaxial curve. What other directions and the steel do to that
-curve enters through factors that `couple` sets and `respond` holds fixed, which gives each Newton
-solve an energy to descend. docs/concrete.md has the formulas and their sources.
-"""
+"""Rotating cracks that each point judges by its own strain. It overrates slender beams in shear."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,210 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from sgpetsc.arrays import Floats
-from sgpetsc.mechanics.materials.axes import (
-    Axes,
-    coaxial_shear,
-    coupled_moduli,
-    equivalent_strains,
-    moduli_from,
-    normal_components,
-    principal_axes,
-    strain_in,
-    stress_from,
-)
-from sgpetsc.mechanics.materials.law import (
-    Law,
-    Moduli,
-    Site,
-    Tensor,
-    constant,
-    iteration_slope,
-    keep_furthest,
-    memorize,
-    recall,
-    towards_origin,
-)
-from sgpetsc.mechanics.materials.model_code import properties, sargin
-from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
-
-MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP = range(6)
-FT, CRACKING, OPENING, BRITTLENESS = range(6, 10)
-# Each is followed by its twin for axis 2. The first two pairs are the largest strains so far, kept
-# once they pass the peak of their curve; the others are set by `couple`.
-OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
-DILATION = 10  # what crushing along axis 2 adds to the equivalent strain of axis 1
-
-# Hsu's softening law holds for cracked concrete, and starts with a jump. It is phased in over this
-# many cracking strains.
-_ONSET = 4.0
-
-
-def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
-    fcm, ft, modulus, poisson, peak, _ = properties(given)
-    tension_energy = given.get("fracture_energy", 0.073 * fcm**0.18)
-    crushing_energy = given.get("crushing_energy", 8.8 * np.sqrt(fcm))
-    compression = [fcm, peak, modulus * peak / fcm, 1.5 * crushing_energy / fcm]
-    tension = [ft, ft / modulus, tension_energy / ft]
-    return [modulus, poisson, *compression, *tension, np.minimum(5.8 / np.sqrt(fcm), 0.9)]
+from sgpetsc.mechanics.materials import coaxial
+from sgpetsc.mechanics.materials.law import Law, Site, Steel, Tensor, recall
+from sgpetsc.mechanics.materials.model_code import properties
+from sgpetsc.simd import Mask, inline, maximum
 
 
 def _reinforced_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
     """Bars restrain shrinkage, so their concrete cracks early, at Belarbi and Hsu's 0.31 √fcm."""
-    return constants({"ft": 0.31 * np.sqrt(properties(given).fcm), **given})
+    return coaxial.constants({"ft": 0.31 * np.sqrt(properties(given).fcm), **given})
 
 
-_PLAIN = Law("rotating-crack", 10, 11, constants, is_coupled=True)
+_PLAIN = Law("rotating-crack", coaxial.WIDTH, coaxial.HISTORY, coaxial.constants, is_coupled=True)
 LAW = replace(_PLAIN, reinforced=replace(_PLAIN, constants=_reinforced_constants))
 
 
 @inline
-def _softening(site: Site, strain: Pack) -> tuple[Pack, Pack]:
-    """The Model Code's bilinear stress against crack width, over the band's width."""
-    ft, cracking = constant(site, FT), constant(site, CRACKING)
-    # A band too wide for the energy would snap back, so it gets the least energy that does not.
-    opening = maximum(constant(site, OPENING) * (1.0 / site.size), cracking)
-    steep = -0.8 * ft / (opening - 0.8 * cracking)
-    flat = -0.2 * ft / (4.0 * opening - 0.2 * cracking)
-    early, late = ft + steep * (strain - cracking), flat * (strain - 5.0 * opening)
-    slope = where(early > late, steep, where(late > 0.0, flat, 0.0))
-    return maximum(maximum(early, late), 0.0), slope
-
-
-@inline
-def _stiffening(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
-    """Bentz's ft / (1 + √(3.6 M ε)), up to what the bars can still carry across a crack."""
-    bond, reserve = recall(site, BOND + axis), recall(site, RESERVE + axis)
-    root = sqrt(3.6 * strain)
-    inverse = 1.0 / (bond + root)
-    stress = constant(site, FT) * bond * inverse
-    return minimum(stress, reserve), where(stress < reserve, -1.8 * stress * inverse / root, 0.0)
-
-
-@inline
-def _tension(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
-    stress, slope = constant(site, MODULUS) * strain, constant(site, MODULUS)
-    cracked = strain > constant(site, CRACKING)
-    if any_lane(cracked):
-        plain, plain_slope = _softening(site, strain)
-        bonded, bonded_slope = _stiffening(site, strain, axis)
-        stress = where(cracked, maximum(plain, bonded), stress)
-        slope = where(cracked, where(plain >= bonded, plain_slope, bonded_slope), slope)
-    return stress, slope
-
-
-@inline
-def _peak(site: Site, axis: int) -> tuple[Pack, Pack]:
-    """Strength and peak strain: cracks lower the first, and lateral pressure raises both."""
-    factor = 1.0 + recall(site, GAIN + axis)
-    return factor * constant(site, FCM), maximum(factor, 1.0) * constant(site, PEAK)
-
-
-@inline
-def _compression(site: Site, shortening: Pack, axis: int) -> tuple[Pack, Pack]:
-    """The Model Code's curve up to the peak, then Feenstra's parabola; both are positive here."""
-    strength, peak = _peak(site, axis)
-    per_peak = 1.0 / peak
-    shape, rate = sargin(minimum(shortening * per_peak, 1.0), constant(site, PLASTICITY))
-    stress, slope = strength * shape, strength * per_peak * rate
-    falling = shortening > peak
-    if any_lane(falling):
-        per_range = site.size / constant(site, CRUSHING_SLIP)
-        spent = minimum((shortening - peak) * per_range, 1.0)
-        stress = where(falling, strength * (1.0 - spent * spent), stress)
-        slope = where(falling, where(spent < 1.0, -2.0 * strength * spent * per_range, 0.0), slope)
-    return stress, slope
-
-
-@inline
-def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
-    stretched = strain > 0.0
-    furthest = where(stretched, recall(site, OPENED + axis), recall(site, CRUSHED + axis))
-    reach = maximum(furthest, abs(strain))
-    stress, slope = _tension(site, where(stretched, reach, 0.0), axis)
-    if any_lane(~stretched):
-        pressure, stiffness = _compression(site, where(stretched, 0.0, reach), axis)
-        stress, slope = where(stretched, stress, -pressure), where(stretched, slope, stiffness)
-    return towards_origin(strain, furthest, stress, slope)
-
-
-@inline
-def _resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
-    """The principal axes, the strains in them, and the equivalent uniaxial strains."""
-    axes = principal_axes(strain)
-    local, solid = strain_in(axes, strain), (-constant(site, PEAK), constant(site, CRACKING))
-    first, second, factor = equivalent_strains(local, constant(site, POISSON), *solid)
-    return axes, local, (first + recall(site, DILATION), second, factor)
-
-
-@inline
-def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
-    axes, local, uniaxial = _resolve(site, strain)
-    modulus = constant(site, MODULUS)
-    stress_1, slope_1 = _uniaxial(site, uniaxial[0], 0)
-    stress_2, slope_2 = _uniaxial(site, uniaxial[1], 1)
-    first, second, coupling = coupled_moduli(
-        iteration_slope(slope_1, modulus, softening),
-        iteration_slope(slope_2, modulus, softening),
-        constant(site, POISSON),
-        uniaxial[2],
-    )
-    isotropic = 0.25 * (first + second) - 0.5 * coupling
-    shear = coaxial_shear(stress_1 - stress_2, local[0] - local[1], isotropic)
-    moduli = moduli_from(axes, first, second, coupling, iteration_slope(shear, modulus, softening))
-    return stress_from(axes, stress_1, stress_2, splat(0.0)), moduli
-
-
-@inline
-def _biaxial_gain(site: Site, lateral: Pack) -> Pack:
-    """Vecchio's fit of Kupfer's envelope, from the other axis's shortening."""
-    eta = minimum(maximum(-lateral, 0.0) / constant(site, PEAK), 1.0)
-    pressure = sargin(eta, constant(site, PLASTICITY))[0]
-    return pressure * (0.92 - 0.76 * pressure)
-
-
-@inline
-def _cracked_strength(site: Site, opening: Pack) -> Pack:
-    """Hsu's ζ: the share of the compressive strength that cracks along a strut leave it."""
-    onset = minimum(maximum(opening / constant(site, CRACKING) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
-    zeta = constant(site, BRITTLENESS) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
-    return 1.0 - onset * (1.0 - zeta)
-
-
-@inline
-def _settle(site: Site, index: int, lanes: Mask, again: Mask, value: Pack) -> None:
-    """After its first update in a step a factor only falls, so the updates cannot go in circles."""
-    memorize(site, index, lanes, where(again, minimum(value, recall(site, index)), value))
-
-
-@inline
-def couple(
-    site: Site, strain: Tensor, steel: tuple[Tensor, Tensor], lanes: Mask, again: Mask
-) -> None:
-    axes, _, uniaxial = _resolve(site, strain)
-    weakened = _cracked_strength(site, maximum(uniaxial[0], recall(site, OPENED)))
-    bonds, reserves = normal_components(axes, steel[0]), normal_components(axes, steel[1])
-    # Crushed concrete goes on swelling sideways, and is confined where that is restrained.
-    crushed = minimum(uniaxial[1] + constant(site, PEAK), 0.0)
-    _settle(site, DILATION, lanes, again, constant(site, POISSON) * crushed)
-    for axis in range(2):
-        gain = _biaxial_gain(site, uniaxial[1 - axis])
-        gain = (1.0 + gain) * (weakened if axis else splat(1.0)) - 1.0
-        _settle(site, GAIN + axis, lanes, again, gain)
-        _settle(site, BOND + axis, lanes, again, sqrt(maximum(bonds[axis], 0.0)))
-        _settle(site, RESERVE + axis, lanes, again, maximum(reserves[axis], 0.0))
-
-
-@inline
-def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
-    uniaxial = _resolve(site, strain)[2]
-    for axis in range(2):
-        keep_furthest(site, OPENED + axis, lanes, uniaxial[axis], constant(site, CRACKING))
-        keep_furthest(site, CRUSHED + axis, lanes, -uniaxial[axis], _peak(site, axis)[1])
-    return -uniaxial[1] / _peak(site, 1)[1]
-
-
-@inline
-def describe(site: Site, strain: Tensor) -> tuple[Pack, Pack]:
-    uniaxial = _resolve(site, strain)[2]
-    cracked = maximum(recall(site, OPENED), uniaxial[0]) > constant(site, CRACKING)
-    return _compression(site, maximum(-uniaxial[1], 0.0), 1)[1], where(cracked, 1.0, 0.0)
+def couple(site: Site, strain: Tensor, steel: Steel, lanes: Mask, again: Mask) -> None:
+    axes, _, uniaxial = coaxial.resolve(site, strain)
+    opening = maximum(uniaxial[0], recall(site, coaxial.OPENED))
+    strut = 1.0 - coaxial.onset(site, opening) * (1.0 - coaxial.softened_strength(site, opening))
+    coaxial.couple(site, axes, uniaxial, steel, strut, lanes, again)

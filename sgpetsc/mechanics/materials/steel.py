@@ -1,7 +1,8 @@
-"""Reinforcing steel: bilinear along the bar, unloading elastically, and breaking in tension."""
+"""Reinforcing steel: hardens linearly up to fu, unloads elastically, and breaks in tension."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,39 +11,59 @@ from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials.law import Law, Site, constant, iteration_slope, memorize, recall
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, where
 
-MODULUS, COMPLIANCE, HARDENING, BOUND, STRENGTH, BREAKING, PER_YIELD = range(7)
+MODULUS, COMPLIANCE, HARDENING, BOUND, STRENGTH, BREAKING, PER_YIELD, ULTIMATE = range(8)
 PLASTIC_STRAIN = 0
 
 USUAL_MODULUS = 200_000.0
+_USUAL_GAIN = 1.15  # fu / fy: the least of Eurocode 2's class C, and a usual mean of class B
+_USUAL_ULTIMATE_STRAIN = 0.1
+# A bar's curve flattens towards fu. A line that reaches fu after this share of the plastic strain
+# has the same area as a parabola.
+_HARDENING_RANGE = 2 / 3
 # The stress of a breaking bar falls to zero over this share of its plastic strain.
 _BREAKING_RANGE = 0.1
+_LEAST_PLASTIC_STRAIN = 1e-4
 
 
-def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+def _constants(
+    given: Mapping[str, Floats], hardening: Any, ultimate_strain: Any, fu: Any
+) -> list[Floats | float]:
     fy, modulus = given["fy"], given.get("modulus", USUAL_MODULUS)
-    hardening = given.get("hardening", 0.01 * modulus)
     bound = fy * (1 - hardening / modulus)
-    plastic_range = np.maximum(given.get("ultimate_strain", 0.1) - fy / modulus, 1e-4)
-    return [modulus, 1 / modulus, hardening, bound, fy, plastic_range * bound / fy, modulus / fy]
+    beyond = np.maximum(ultimate_strain - fy / modulus, _LEAST_PLASTIC_STRAIN)
+    breaking = np.maximum(beyond * bound / fy, beyond - (fu - fy) / modulus)
+    return [modulus, 1 / modulus, hardening, bound, fy, breaking, modulus / fy, fu]
 
 
-def _embedded_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
-    """A bar yields at the cracks, so it goes through its hardening in half the mean strain.
+def _bounded(given: Mapping[str, Floats], yielded: float) -> list[Floats | float]:
+    """Hardening up to fu, of a bar that yields over this share of its length.
 
-    The slope of 0.02 E_s is the least in Belarbi and Hsu's curve for bars in concrete. A bar whose
-    hardening is given is taken as given.
+    A given `hardening` is that of the mean strain, and has no end unless fu is given too.
     """
+    fy, modulus = given["fy"], given.get("modulus", USUAL_MODULUS)
+    strain = given.get("ultimate_strain", _USUAL_ULTIMATE_STRAIN)
+    fu = np.maximum(given.get("fu", np.inf if "hardening" in given else _USUAL_GAIN * fy), fy)
     if "hardening" in given:
-        return constants(given)
-    usual: dict[str, Any] = {
-        "hardening": 0.02 * given.get("modulus", USUAL_MODULUS),
-        "ultimate_strain": 0.05,
-    }
-    return constants(usual | dict(given))
+        return _constants(given, given["hardening"], strain, fu)
+    plastic = np.maximum(yielded * (strain - fu / modulus), _LEAST_PLASTIC_STRAIN)
+    hardening = (fu - fy) / (_HARDENING_RANGE * plastic + (fu - fy) / modulus)
+    return _constants(given, hardening, plastic + fu / modulus, fu)
 
 
-LAW = Law("steel", 7, 1, constants)
-EMBEDDED_LAW = replace(LAW, constants=_embedded_constants)
+def _unbounded(given: Mapping[str, Floats], slope: float, strain: float) -> list[Floats | float]:
+    """Hardening at this share of the modulus, until the bar breaks."""
+    if "hardening" in given:
+        return _bounded(given, 1.0)
+    hardening = slope * given.get("modulus", USUAL_MODULUS)
+    return _constants(given, hardening, given.get("ultimate_strain", strain), np.inf)
+
+
+LAW = Law("steel", 8, 1, partial(_bounded, yielded=1.0))
+EMBEDDED_LAW = replace(LAW, constants=partial(_bounded, yielded=0.5))
+"""For concrete with tension stiffening, in which a bar yields near the cracks only."""
+PAPER_LAW = replace(LAW, constants=partial(_unbounded, slope=0.01, strain=_USUAL_ULTIMATE_STRAIN))
+FORMAT_1_EMBEDDED_LAW = replace(LAW, constants=partial(_unbounded, slope=0.02, strain=0.05))
+"""What a checkpoint of format 1 goes on with in place of `EMBEDDED_LAW`."""
 
 
 @inline
@@ -51,10 +72,11 @@ def _bilinear(site: Site, strain: Pack) -> tuple[Pack, Pack, Pack]:
     modulus, hardening = constant(site, MODULUS), constant(site, HARDENING)
     before, bound = recall(site, PLASTIC_STRAIN), constant(site, BOUND)
     trial, centre = modulus * (strain - before), hardening * strain
-    stress = minimum(maximum(trial, centre - bound), centre + bound)
+    hardened, fu = minimum(maximum(trial, centre - bound), centre + bound), constant(site, ULTIMATE)
+    stress = minimum(maximum(hardened, -fu), fu)
     elastic = stress == trial
     plastic = where(elastic, before, strain - stress * constant(site, COMPLIANCE))
-    return stress, where(elastic, modulus, hardening), plastic
+    return stress, where(elastic, modulus, where(stress == hardened, hardening, 0.0)), plastic
 
 
 @inline

@@ -1,0 +1,80 @@
+"""What the shape of a member says of its mesh and its steel: too coarse, or with a bare web."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.case.selections import spot
+from sgpetsc.mechanics.depth import depths, long_axes
+from sgpetsc.mechanics.model import Model, Values, Watch
+
+_SLENDER = 3.0  # a member at least this much longer than deep, roughly, bends like a beam
+# Bending stiffens a bilinear cell by 0.42 (length / depth)², and a triangle three times as much.
+_LOCKING, _TRIANGLE_LOCKING, _TOO_STIFF = 0.42, 1.2, 0.06
+_COARSE_SHARE = 0.25
+
+_WEB_STEEL_REACH = 0.4  # over the depth: half the widest spacing at which stirrups still count
+_LEAST_WEB_STEEL = 3e-4
+_SHEAR_CRACK = 1e-3  # a shear strain that uncracked concrete does not reach
+
+
+def coarse_mesh(model: Model, means: Values) -> list[str]:
+    """A warning, if the cells are too long to bend freely in a member that is bent."""
+    mesh, cells = model.mesh, np.arange(len(model.mesh.cells))
+    if len(cells) > 100_000:  # spare the time: no such mesh is a few cells deep
+        return []
+    depth = depths(mesh, cells, model.supported)
+    if _TRIANGLE_LOCKING * (mesh.widths(cells)[:, :2].sum(axis=1) / depth**2).max() < _TOO_STIFF:
+        return []
+    axes, slenderness = long_axes(mesh, cells, depth)
+    x, y = axes.T
+    squares = (mesh.widths(cells) * np.column_stack([x * x, y * y, 2 * x * y])).sum(axis=1)
+    excess = np.where(mesh.is_triangle, _TRIANGLE_LOCKING, _LOCKING) * squares / depth**2
+    coarse = (excess > _TOO_STIFF) & (slenderness > _SLENDER)
+    if mesh.areas[coarse].sum() < _COARSE_SHARE * mesh.areas.sum():
+        return []
+    pushes = np.zeros(2, bool)
+    for stage in model.stages:
+        for load in (*stage.forces, *stage.displacements):
+            pushes[load.dofs[load.sizes(means)[:, 0] != 0] % 2] = True
+    if not (np.abs(axes[coarse, ::-1]) @ pushes > 0.5).any():
+        return []
+    worst = np.flatnonzero(coarse)[excess[coarse].argmax()]
+    longest = depth[worst] / (6 if mesh.is_triangle[worst] else 4)
+    return [
+        f"The mesh is too coarse for bending: its elements lock, and make the member about "
+        f"{np.average(excess[coarse], weights=mesh.areas[coarse]):.0%} too stiff, and concrete too "
+        f"strong. At {spot(mesh.centroids[worst])} the member is {depth[worst]:.0f} mm deep; use "
+        f"elements of at most {longest:.0f} mm there."
+    ]
+
+
+def bare_web_watch(model: Model, means: Values) -> Watch:
+    """For concrete that has no steel across the member near it: its shear strain, as a share of
+    one that means an inclined crack."""
+    mesh = model.mesh
+    parts = [r.cells for r in model.regions if model.materials[r.material].law.is_coupled]
+    if not len(cells := np.concatenate([np.zeros(0, int), *parts])):
+        return Watch.of_nothing()
+    depth = depths(mesh, cells, model.supported)
+    axes = long_axes(mesh, cells, depth)[0]
+    linked = _steel_across(model, means, cells, axes) >= _LEAST_WEB_STEEL
+    distances = KDTree(mesh.centroids[cells[linked]]).query(mesh.centroids[cells[~linked]])[0]
+    bare = np.flatnonzero(~linked)[distances > _WEB_STEEL_REACH * depth[~linked]]
+    x, y = axes[bare].T
+    shear = np.column_stack([-2 * x * y, 2 * x * y, x * x - y * y]) / _SHEAR_CRACK
+    twice = np.tile(cells[bare], 2)
+    zeros = np.zeros(len(twice))
+    return Watch(twice, np.vstack([shear, -shear]), zeros, zeros + np.inf, zeros.astype(int))
+
+
+def _steel_across(model: Model, means: Values, cells: Ints, axes: Floats) -> Floats:
+    """The ratio of the steel that is at least 30° off the axis. Layers stand for bars too."""
+    all_axes, ratios = np.zeros((len(model.mesh.cells), 2)), np.zeros(len(model.mesh.cells))
+    all_axes[cells] = axes
+    for layer in model.layers:
+        sines = np.abs(all_axes[layer.cells] @ [np.sin(layer.angle), -np.cos(layer.angle)])
+        ratios[layer.cells] += (
+            (sines >= 0.5) * layer.share * layer.amount.at(means, layer.cells)[:, 0]
+        )
+    return ratios[cells]

@@ -1,0 +1,231 @@
+"""Concrete whose axes turn with the principal strains, and follow one uniaxial curve each.
+
+What other directions, the steel and the surroundings do to those curves enters through factors
+that a law's `couple` sets and `respond` holds fixed, which gives each Newton solve an energy to
+descend. Two laws set them: `nonlocal_crack`, for which `gauged` is true, and `rotating_crack`.
+docs/concrete.md has the formulas and their sources.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.mechanics.materials.axes import (
+    Axes,
+    coaxial_shear,
+    coupled_moduli,
+    equivalent_strains,
+    moduli_from,
+    normal_components,
+    principal_axes,
+    strain_in,
+    stress_from,
+)
+from sgpetsc.mechanics.materials.law import (
+    Moduli,
+    Site,
+    Steel,
+    Tensor,
+    constant,
+    iteration_slope,
+    keep_furthest,
+    memorize,
+    recall,
+    towards_origin,
+)
+from sgpetsc.mechanics.materials.model_code import properties, sargin, usual_fracture_energy
+from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
+
+MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP = range(6)
+FT, CRACKING, OPENING, BRITTLENESS, STIFFENING, WIDTH = range(6, 12)
+# Each is followed by its twin for axis 2. The first two pairs are the largest strains so far, kept
+# once they pass the peak of their curve; the others are set by `couple`.
+OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
+DILATION, HISTORY = 10, 11  # what crushing along axis 2 adds to the equivalent strain of axis 1
+# Only where gauged, as changes from 1: the factors on each axis's strains of softening in tension
+# and in compression, and the share of ft that axis 1 can carry.
+TOUGHNESS, DUCTILITY, CEILING, GAUGED_HISTORY = 11, 13, 15, 16
+
+# Compression softening holds for cracked concrete, and starts with a jump. It is phased in over
+# this many cracking strains.
+_ONSET = 4.0
+
+
+def constants(
+    given: Mapping[str, Floats], stiffening: Floats | None = None
+) -> list[Floats | float]:
+    """`stiffening` is the stress from which tension stiffening starts, if that is not ft."""
+    fcm, ft, modulus, poisson, peak, _ = properties(given)
+    tension_energy = given.get("fracture_energy", usual_fracture_energy(fcm))
+    crushing_energy = given.get("crushing_energy", 8.8 * np.sqrt(fcm))
+    compression = [fcm, peak, modulus * peak / fcm, 1.5 * crushing_energy / fcm]
+    tension = [ft, ft / modulus, tension_energy / ft]
+    cracked = [np.minimum(5.8 / np.sqrt(fcm), 0.9), ft if stiffening is None else stiffening]
+    return [modulus, poisson, *compression, *tension, *cracked]
+
+
+@inline
+def softening_curve(site: Site, strain: Pack, opening: Pack) -> tuple[Pack, Pack]:
+    """The Model Code's bilinear stress and slope. `opening` is G_F / ft over the band's width."""
+    ft, cracking = constant(site, FT), constant(site, CRACKING)
+    # A band too wide for the energy would snap back, so it gets the least energy that does not.
+    opening = maximum(opening, cracking)
+    steep = -0.8 * ft / (opening - 0.8 * cracking)
+    flat = -0.2 * ft / (4.0 * opening - 0.2 * cracking)
+    early, late = ft + steep * (strain - cracking), flat * (strain - 5.0 * opening)
+    slope = where(early > late, steep, where(late > 0.0, flat, 0.0))
+    return maximum(maximum(early, late), 0.0), slope
+
+
+@inline
+def _stiffening(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
+    """Bentz's ft / (1 + √(3.6 M ε)), up to what the bars can still carry across a crack."""
+    bond, reserve = recall(site, BOND + axis), recall(site, RESERVE + axis)
+    root = sqrt(3.6 * strain)
+    inverse = 1.0 / (bond + root)
+    stress = constant(site, STIFFENING) * bond * inverse
+    return minimum(stress, reserve), where(stress < reserve, -1.8 * stress * inverse / root, 0.0)
+
+
+@inline
+def _tension(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
+    stress, slope = constant(site, MODULUS) * strain, constant(site, MODULUS)
+    ceiling = constant(site, FT)
+    if gauged and axis == 0:
+        ceiling = ceiling * (1.0 + recall(site, CEILING))
+    cracked = stress > ceiling
+    if any_lane(cracked):
+        opening = constant(site, OPENING) * (1.0 / site.size)
+        if gauged:
+            opening = opening * (1.0 + recall(site, TOUGHNESS + axis))
+        plain, plain_slope = softening_curve(site, strain, opening)
+        plain, plain_slope = minimum(plain, ceiling), where(plain < ceiling, plain_slope, 0.0)
+        bonded, bonded_slope = _stiffening(site, strain, axis)
+        cracked = cracked & (bonded < stress)
+        stress = where(cracked, maximum(plain, bonded), stress)
+        slope = where(cracked, where(plain >= bonded, plain_slope, bonded_slope), slope)
+    return stress, slope
+
+
+@inline
+def _peak(site: Site, axis: int) -> tuple[Pack, Pack]:
+    """Strength and peak strain: cracks lower the first, and lateral pressure raises both."""
+    factor = 1.0 + recall(site, GAIN + axis)
+    return factor * constant(site, FCM), maximum(factor, 1.0) * constant(site, PEAK)
+
+
+@inline
+def _compression(site: Site, shortening: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
+    """The Model Code's curve up to the peak, then Feenstra's parabola; both are positive here."""
+    strength, peak = _peak(site, axis)
+    per_peak = 1.0 / peak
+    shape, rate = sargin(minimum(shortening * per_peak, 1.0), constant(site, PLASTICITY))
+    stress, slope = strength * shape, strength * per_peak * rate
+    falling = shortening > peak
+    if any_lane(falling):
+        per_range = site.size / constant(site, CRUSHING_SLIP)
+        if gauged:
+            per_range = per_range / (1.0 + recall(site, DUCTILITY + axis))
+        spent = minimum((shortening - peak) * per_range, 1.0)
+        stress = where(falling, strength * (1.0 - spent * spent), stress)
+        slope = where(falling, where(spent < 1.0, -2.0 * strength * spent * per_range, 0.0), slope)
+    return stress, slope
+
+
+@inline
+def _uniaxial(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
+    stretched = strain > 0.0
+    furthest = where(stretched, recall(site, OPENED + axis), recall(site, CRUSHED + axis))
+    reach = maximum(furthest, abs(strain))
+    stress, slope = _tension(site, where(stretched, reach, 0.0), axis, gauged)
+    if any_lane(~stretched):
+        pressure, stiffness = _compression(site, where(stretched, 0.0, reach), axis, gauged)
+        stress, slope = where(stretched, stress, -pressure), where(stretched, slope, stiffness)
+    return towards_origin(strain, furthest, stress, slope)
+
+
+@inline
+def resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
+    """The principal axes, the strains in them, and the equivalent uniaxial strains."""
+    axes = principal_axes(strain)
+    local, solid = strain_in(axes, strain), (-constant(site, PEAK), constant(site, CRACKING))
+    first, second, factor = equivalent_strains(local, constant(site, POISSON), *solid)
+    return axes, local, (first + recall(site, DILATION), second, factor)
+
+
+@inline
+def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[Tensor, Moduli]:
+    axes, local, uniaxial = resolve(site, strain)
+    modulus = constant(site, MODULUS)
+    stress_1, slope_1 = _uniaxial(site, uniaxial[0], 0, gauged)
+    stress_2, slope_2 = _uniaxial(site, uniaxial[1], 1, gauged)
+    first, second, coupling = coupled_moduli(
+        iteration_slope(slope_1, modulus, softening),
+        iteration_slope(slope_2, modulus, softening),
+        constant(site, POISSON),
+        uniaxial[2],
+    )
+    isotropic = 0.25 * (first + second) - 0.5 * coupling
+    shear = coaxial_shear(stress_1 - stress_2, local[0] - local[1], isotropic)
+    moduli = moduli_from(axes, first, second, coupling, iteration_slope(shear, modulus, softening))
+    return stress_from(axes, stress_1, stress_2, splat(0.0)), moduli
+
+
+@inline
+def pressure_at(site: Site, strain: Pack) -> Pack:
+    """σ / fcm of uncracked concrete at an equivalent strain, up to the peak."""
+    eta = minimum(maximum(-strain, 0.0) / constant(site, PEAK), 1.0)
+    return sargin(eta, constant(site, PLASTICITY))[0]
+
+
+@inline
+def softened_strength(site: Site, opening: Pack) -> Pack:
+    """Hsu's ζ: the share of the compressive strength that cracks along a strut leave it."""
+    return constant(site, BRITTLENESS) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
+
+
+@inline
+def onset(site: Site, opening: Pack) -> Pack:
+    """From 0 in uncracked concrete to 1 where compression softening holds in full."""
+    return minimum(maximum(opening / constant(site, CRACKING) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
+
+
+@inline
+def settle(site: Site, index: int, lanes: Mask, again: Mask, value: Pack) -> None:
+    """After its first update in a step a factor only falls, so the updates cannot go in circles."""
+    memorize(site, index, lanes, where(again, minimum(value, recall(site, index)), value))
+
+
+@inline
+def couple(
+    site: Site, axes: Axes, uniaxial: Tensor, steel: Steel, strut: Pack, lanes: Mask, again: Mask
+) -> None:
+    """Set the factors that both laws have. Cracks leave axis 2 the share `strut` of its strength."""
+    bonds, reserves = normal_components(axes, steel[0]), normal_components(axes, steel[1])
+    # Crushed concrete goes on swelling sideways, and is confined where that is restrained.
+    crushed = minimum(uniaxial[1] + constant(site, PEAK), 0.0)
+    settle(site, DILATION, lanes, again, constant(site, POISSON) * crushed)
+    for axis in range(2):
+        pressure = pressure_at(site, uniaxial[1 - axis])
+        biaxial = 1.0 + pressure * (0.92 - 0.76 * pressure)  # Vecchio's fit of Kupfer's envelope
+        settle(site, GAIN + axis, lanes, again, biaxial * (strut if axis else splat(1.0)) - 1.0)
+        settle(site, BOND + axis, lanes, again, sqrt(maximum(bonds[axis], 0.0)))
+        settle(site, RESERVE + axis, lanes, again, maximum(reserves[axis], 0.0))
+
+
+@inline
+def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
+    uniaxial = resolve(site, strain)[2]
+    for axis in range(2):
+        keep_furthest(site, OPENED + axis, lanes, uniaxial[axis], constant(site, CRACKING))
+        keep_furthest(site, CRUSHED + axis, lanes, -uniaxial[axis], _peak(site, axis)[1])
+    return -uniaxial[1] / _peak(site, 1)[1]
+
+
+@inline
+def describe(site: Site, strain: Tensor, gauged: bool) -> tuple[Pack, Pack]:
+    uniaxial = resolve(site, strain)[2]
+    cracked = maximum(recall(site, OPENED), uniaxial[0]) > constant(site, CRACKING)
+    slope = _compression(site, maximum(-uniaxial[1], 0.0), 1, gauged)[1]
+    return slope, where(cracked, 1.0, 0.0)

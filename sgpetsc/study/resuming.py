@@ -1,0 +1,44 @@
+"""Going on with a run that an earlier release began."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.case.reader import read_case
+from sgpetsc.case.schema import Case, Concrete
+from sgpetsc.results import hdf5
+from sgpetsc.results.folder import checkpoint_file
+from sgpetsc.results.result import RESULT
+
+_NEW_EXTREMES = 4  # the columns that format 2 added to every reading
+
+
+def first_format(folder: Path) -> int:
+    """The format in which the run in a folder was begun, which fixes its default laws."""
+    for path, group in (checkpoint_file(folder), "state"), (folder / RESULT, "/"):
+        if path.exists():
+            with hdf5.open_file(path) as file:
+                stored = file[group].get("first_format")
+                return int(file.attrs["format"] if stored is None else hdf5.read_tree(stored))
+    return hdf5.FORMAT
+
+
+def with_format_1_concrete(case: Case) -> Case:
+    """The case with the concrete that was the default then in place of today's."""
+    data = case.model_dump(mode="json", exclude_none=True)
+    for material in data["materials"].values():
+        if material.get("model") == Concrete.model_fields["model"].default:
+            material["model"] = "rotating-crack"
+    return read_case(data)
+
+
+def from_format_1(state: Any, key: str = "") -> Any:
+    """A checkpoint's state, with zeros for the extremes that it did not record."""
+    if isinstance(state, dict):
+        return {name: from_format_1(value, name) for name, value in state.items()}
+    if isinstance(state, list):
+        return [from_format_1(value, key) for value in state]
+    if isinstance(state, np.ndarray) and key in ("readings", "checks", "marched", "extremes"):
+        return np.insert(state, [state.shape[-1] - (key == "extremes")] * _NEW_EXTREMES, 0, axis=-1)
+    return state
