@@ -104,7 +104,7 @@ def read_service(deflections: np.ndarray) -> list[float]:
     loads = 0.25 * np.arange(1, len(deflections) + 1)
     softness = deflections / loads / (deflections[0] / loads[0])
     cracking = np.interp(1.05, np.maximum.accumulate(softness), loads)
-    return [cracking, *np.interp(SERVICE_LOADS, loads, deflections)]
+    return [float(cracking), *np.interp(SERVICE_LOADS, loads, deflections)]
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from mpi4py import MPI
 
 import sgpetsc
 
-TRENDS = {
+TRENDS: dict[str, tuple[str, list[float]]] = {
     "slenderness": ("a / d; of a wall, load height over length", [0.5, 1, 2, 4, 8]),
     "depth": ("d; of a wall, its length (mm)", [125, 250, 500, 1000, 2000]),
     "fcm": ("fcm (MPa)", [15, 30, 60, 120]),

@@ -104,7 +104,7 @@ def _strip_around(
     mesh: Mesh, cells: Ints, start: Floats, end: Floats, diameter: float
 ) -> tuple[Ints, Floats]:
     """The concrete that has a bar as its axis, as a smeared tie has: its cells and their shares."""
-    length, offsets = np.linalg.norm(end - start), mesh.points[mesh.cells[cells]] - start
+    length, offsets = float(np.linalg.norm(end - start)), mesh.points[mesh.cells[cells]] - start
     along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
     shares = _share_within(along, 0, length)
     cover = min(across[shares > 0].max(), -across[shares > 0].min())

@@ -16,7 +16,7 @@ _CHUNK_PACKS = 16_384  # of moduli at a time: 1 MB, which stays in cache until i
 
 
 class Ensemble:
-    """Arrays are (batches, n, LANES). The caller writes the displacements `u` of all local nodes."""
+    """Arrays are (batches, n, LANES). The caller writes the displacements `u` of all nodes."""
 
     def __init__(self, structure: Structure, values: Values, count: int) -> None:
         self.structure, self.count = structure, count

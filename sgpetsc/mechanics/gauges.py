@@ -86,8 +86,8 @@ def _means(groups: Ints, weights: Floats, values: Floats) -> Floats:
 def _nodes_around(
     mesh: Mesh, cells: Ints, centres: Floats, radii: Floats
 ) -> tuple[Ints, Ints, Floats]:
-    """For each node that a gauge reads, in the gauges' order: gauge, node and the area stood for."""
-    areas = np.bincount(mesh.cells[cells].ravel(), mesh.nodal_areas(cells).ravel())
+    """For each node that a gauge reads, in the gauges' order: gauge, node and area stood for."""
+    areas = np.bincount(mesh.cells[cells].ravel(), mesh.nodal_areas(cells).ravel()).astype(float)
     nodes = np.flatnonzero(areas)
     points, areas, sides, parts = mesh.points[nodes], areas[nodes], _lattice(_READ * radii), []
     for side in np.unique(sides):

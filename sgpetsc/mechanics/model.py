@@ -169,8 +169,13 @@ class Model:
         return 2 * self.mesh.points.size + CELL_RECORD * len(self.mesh.cells)
 
     @property
+    def laws(self) -> list[Law]:
+        """Of the regions."""
+        return [self.materials[region.material].law for region in self.regions]
+
+    @property
     def is_coupled(self) -> bool:
-        return any(self.materials[region.material].law.is_coupled for region in self.regions)
+        return any(law.is_coupled for law in self.laws)
 
     @cached_property
     def gauges(self) -> Gauges:
@@ -181,6 +186,5 @@ class Model:
     @property
     def displacement_limit(self) -> float:
         """A member that can fail and has moved further than its own size has collapsed."""
-        laws = [self.materials[region.material].law for region in self.regions]
-        can_fail = self.layers or self.bars or any(law.history for law in laws)
+        can_fail = self.layers or self.bars or any(law.history for law in self.laws)
         return self.mesh.extent if can_fail else float("inf")

@@ -47,12 +47,6 @@ CONTROL = np.dtype(
 )
 
 SMALLEST_STEP = 1 / 16
-_SOLVES_BEFORE_CUT = 80
-# A crack that runs takes many updates of the coupled laws' factors, however small the step.
-_SOLVES_PER_COUPLING = 10
-# Where no step is small enough, the member is snapping to another equilibrium, which takes long.
-_SOLVES_AT_MOST = 600
-_SMOOTH_SOLVES = 16  # a step that took more is no guide to the next
 _GOOD_PROGRESS = 0.2  # the tangent is kept while each correction leaves this share of the residual
 _SEARCHES_AT_MOST = 6
 _FLAT_ENOUGH = 0.5
@@ -63,6 +57,26 @@ _GROWTH, _LEAST_RADIUS = 3.0, 0.02
 _SETTLED = 0.01
 # Caution grows with each direction that overshoots by far, and fades with each solve.
 _MORE_CAUTION, _LESS_CAUTION, _LASTING_CAUTION = 0.5, 0.7, 0.9
+_SOLVES_BEFORE_LASTING = 80
+
+
+class Patience(NamedTuple):
+    """What a step may take, in solves."""
+
+    smooth: int
+    """A step that took more is no guide to the next."""
+    before_cut: int
+    per_coupling: int
+    """Added to `before_cut`."""
+    at_most: int
+    """Where no step is small enough, the member is snapping to another equilibrium."""
+    longest: float
+    """A direction longer than this many largest displacements comes from a singular tangent."""
+
+
+_USUAL = Patience(16, 80, 0, 600, math.inf)
+# A gauged crack runs one update of the factors at a time, however small the step.
+_GAUGED = Patience(70, 300, 10, 1500, 10.0)
 
 
 class Settings(NamedTuple):
@@ -72,10 +86,12 @@ class Settings(NamedTuple):
     """The paper's iteration: one tangent per increment, and no safeguard."""
     displacement_limit: float
     coupled: bool
+    patience: Patience
 
     @classmethod
     def of(cls, model: Model, tolerance: float, plain: bool) -> "Settings":
-        return cls(float(tolerance), plain, model.displacement_limit, model.is_coupled)
+        patience = _GAUGED if any(law.is_gauged for law in model.laws) else _USUAL
+        return cls(float(tolerance), plain, model.displacement_limit, model.is_coupled, patience)
 
 
 def new_controls(count: int) -> Any:
@@ -99,8 +115,10 @@ def judge(
         control.settled = True
     goal = settings.tolerance if control.settled else max(settings.tolerance, 0.5 * _SETTLED)
     balanced = control.solves > 0 and residual <= goal * scale
-    last_resort = settings.plain or control.step <= SMALLEST_STEP
-    allowed = min(_SOLVES_BEFORE_CUT + _SOLVES_PER_COUPLING * control.couplings, _SOLVES_AT_MOST)
+    patience = settings.patience
+    allowed = min(patience.before_cut + patience.per_coupling * control.couplings, patience.at_most)
+    if settings.plain or control.step <= SMALLEST_STEP:
+        allowed = patience.at_most
     if not math.isfinite(residual):
         cut(control, settings, STALLED)
     elif not balanced and _search(control, slope):
@@ -109,7 +127,7 @@ def judge(
         cut(control, settings, COLLAPSED)
     elif balanced and control.settled:
         control.action, control.force = ACCEPT, scale
-    elif control.solves >= (_SOLVES_AT_MOST if last_resort else allowed):
+    elif control.solves >= allowed:
         cut(control, settings, STALLED)
     elif balanced and control.action != COUPLE:
         control.action, control.slope, control.residual = COUPLE, 0.0, math.inf
@@ -133,7 +151,7 @@ def _search(control: Any, slope: float) -> bool:
         return False
     share = control.low_slope / (control.low_slope - control.high_slope)
     if control.searches == 0 and share < 0.5:
-        control.caution = min(control.caution / _LESS_CAUTION + _MORE_CAUTION, 1.0)
+        _take_care(control)
     least = 0.25 if control.low > 0.0 else 0.1
     control.length = control.low + min(max(share, least), 0.9) * (control.high - control.low)
     control.searches += 1
@@ -141,21 +159,34 @@ def _search(control: Any, slope: float) -> bool:
 
 
 @kernel
+def _take_care(control: Any) -> None:
+    control.caution = min(control.caution / _LESS_CAUTION + _MORE_CAUTION, 1.0)
+
+
+@kernel
 def launch(control: Any, settings: Settings, slope: float, size: float, reach: float) -> None:
     """Set the length of a new direction with this slope and this largest entry."""
     # The first correction from a committed state also moves the prescribed dofs, so it is whole.
     whole = settings.plain or (control.solves == 0 and control.last_step == 0.0)
+    control.action = SEARCH
+    control.solves += 1
+    if not whole and size > settings.patience.longest * reach:
+        # Stay, and solve again with a new and more cautious tangent.
+        control.length, control.slope, control.residual = 0.0, 0.0, 0.0
+        _take_care(control)
+        return
     # Far from the trial state all may be broken, where the energy is flat and hides an overshoot.
     radius = reach
-    if control.solves > 0:
+    if control.solves > 1:
         radius = min(reach, max(_GROWTH * control.length * control.size, _LEAST_RADIUS * reach))
     control.length = 1.0 if whole or size <= radius or radius == 0.0 else radius / size
     control.size = size
     control.slope = 0.0 if whole else slope
     control.low, control.low_slope, control.high = 0.0, slope, 0.0
-    control.action, control.searches = SEARCH, 0
-    control.solves += 1
-    control.caution *= _LESS_CAUTION if control.solves < _SOLVES_BEFORE_CUT else _LASTING_CAUTION
+    control.searches = 0
+    control.caution *= (
+        _LESS_CAUTION if control.solves < _SOLVES_BEFORE_LASTING else _LASTING_CAUTION
+    )
 
 
 @kernel
@@ -182,7 +213,7 @@ def start(control: Any, settings: Settings) -> float:
 def accept(control: Any, settings: Settings, stage_ends: Floats) -> None:
     """Move on after a converged step has been committed."""
     control.time += control.step
-    smooth = control.solves <= _SMOOTH_SOLVES
+    smooth = control.solves <= settings.patience.smooth
     control.last_step = control.step if smooth and not settings.plain else 0.0
     for end in stage_ends:
         if control.time == end:

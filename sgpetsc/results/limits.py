@@ -54,8 +54,8 @@ def _anchorage(model: Model, cell: int) -> str:
     return (
         f"The result counts on perfect bond: near {_place(model, cell)}, {bars} carries more than "
         "its anchorage length can develop (EN 1992-1-1, 8.4, at mean values). Pull-out is not "
-        "modelled, so the member may be weaker. Model the bar's full length, or set anchored = true "
-        "if it ends in a hook, a loop or a plate."
+        "modelled, so the member may be weaker. Model the bar's full length, or set anchored = "
+        "true if it ends in a hook, a loop or a plate."
     )
 
 

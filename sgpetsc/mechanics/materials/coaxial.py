@@ -44,7 +44,7 @@ FT, CRACKING, OPENING, BRITTLENESS, STIFFENING, WIDTH = range(6, 12)
 OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
 DILATION, HISTORY = 10, 11  # what crushing along axis 2 adds to the equivalent strain of axis 1
 # Only where gauged, as changes from 1: the factors on each axis's strains of softening in tension
-# and in compression, and the share of ft that axis 1 can carry.
+# and in compression, and the share of ft that either axis can carry.
 TOUGHNESS, DUCTILITY, CEILING, GAUGED_HISTORY = 11, 13, 15, 16
 
 # Compression softening holds for cracked concrete, and starts with a jump. It is phased in over
@@ -92,7 +92,7 @@ def _stiffening(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
 def _tension(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
     stress, slope = constant(site, MODULUS) * strain, constant(site, MODULUS)
     ceiling = constant(site, FT)
-    if gauged and axis == 0:
+    if gauged:
         ceiling = ceiling * (1.0 + recall(site, CEILING))
     cracked = stress > ceiling
     if any_lane(cracked):
@@ -155,20 +155,30 @@ def resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
 
 
 @inline
+def _for_iteration(slope: Pack, modulus: Pack, softening: Pack, gauged: bool) -> Pack:
+    if gauged:  # whole bands soften at once, and a tangent that keeps a part of that is singular
+        slope = where(slope > 0.0, slope, maximum(5.0 * softening - 4.0, 0.0) * slope)
+    return iteration_slope(slope, modulus, softening)
+
+
+@inline
 def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[Tensor, Moduli]:
     axes, local, uniaxial = resolve(site, strain)
     modulus = constant(site, MODULUS)
+    if gauged:  # or the floors on the slopes would be stiffer than a strut that slides
+        modulus = modulus * minimum(1.0 + recall(site, GAIN + 1), 1.0)
     stress_1, slope_1 = _uniaxial(site, uniaxial[0], 0, gauged)
     stress_2, slope_2 = _uniaxial(site, uniaxial[1], 1, gauged)
     first, second, coupling = coupled_moduli(
-        iteration_slope(slope_1, modulus, softening),
-        iteration_slope(slope_2, modulus, softening),
+        _for_iteration(slope_1, modulus, softening, gauged),
+        _for_iteration(slope_2, modulus, softening, gauged),
         constant(site, POISSON),
         uniaxial[2],
     )
     isotropic = 0.25 * (first + second) - 0.5 * coupling
     shear = coaxial_shear(stress_1 - stress_2, local[0] - local[1], isotropic)
-    moduli = moduli_from(axes, first, second, coupling, iteration_slope(shear, modulus, softening))
+    shear = _for_iteration(shear, modulus, softening, gauged)
+    moduli = moduli_from(axes, first, second, coupling, shear)
     return stress_from(axes, stress_1, stress_2, splat(0.0)), moduli
 
 
@@ -199,9 +209,15 @@ def settle(site: Site, index: int, lanes: Mask, again: Mask, value: Pack) -> Non
 
 @inline
 def couple(
-    site: Site, axes: Axes, uniaxial: Tensor, steel: Steel, strut: Pack, lanes: Mask, again: Mask
+    site: Site,
+    axes: Axes,
+    uniaxial: Tensor,
+    steel: Steel,
+    struts: tuple[Pack, Pack],
+    lanes: Mask,
+    again: Mask,
 ) -> None:
-    """Set the factors that both laws have. Cracks leave axis 2 the share `strut` of its strength."""
+    """Set the factors that both laws have. Cracks leave the axes these shares of their strength."""
     bonds, reserves = normal_components(axes, steel[0]), normal_components(axes, steel[1])
     # Crushed concrete goes on swelling sideways, and is confined where that is restrained.
     crushed = minimum(uniaxial[1] + constant(site, PEAK), 0.0)
@@ -209,7 +225,7 @@ def couple(
     for axis in range(2):
         pressure = pressure_at(site, uniaxial[1 - axis])
         biaxial = 1.0 + pressure * (0.92 - 0.76 * pressure)  # Vecchio's fit of Kupfer's envelope
-        settle(site, GAIN + axis, lanes, again, biaxial * (strut if axis else splat(1.0)) - 1.0)
+        settle(site, GAIN + axis, lanes, again, biaxial * struts[axis] - 1.0)
         settle(site, BOND + axis, lanes, again, sqrt(maximum(bonds[axis], 0.0)))
         settle(site, RESERVE + axis, lanes, again, maximum(reserves[axis], 0.0))
 

@@ -137,4 +137,5 @@ def couple(
     lost = coaxial.onset(site, maximum(uniaxial[0], across)) * (
         1.0 - _strut(site, across, turn, bond)
     )
-    coaxial.couple(site, axes, uniaxial, steel, 1.0 - lost, lanes, again)
+    # Both axes alike, or the energy would have a ridge where they change places.
+    coaxial.couple(site, axes, uniaxial, steel, (1.0 - lost, 1.0 - lost), lanes, again)

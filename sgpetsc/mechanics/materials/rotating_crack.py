@@ -9,7 +9,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials import coaxial
 from sgpetsc.mechanics.materials.law import Law, Site, Steel, Tensor, recall
 from sgpetsc.mechanics.materials.model_code import properties
-from sgpetsc.simd import Mask, inline, maximum
+from sgpetsc.simd import Mask, inline, maximum, splat
 
 
 def _reinforced_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
@@ -26,4 +26,4 @@ def couple(site: Site, strain: Tensor, steel: Steel, lanes: Mask, again: Mask) -
     axes, _, uniaxial = coaxial.resolve(site, strain)
     opening = maximum(uniaxial[0], recall(site, coaxial.OPENED))
     strut = 1.0 - coaxial.onset(site, opening) * (1.0 - coaxial.softened_strength(site, opening))
-    coaxial.couple(site, axes, uniaxial, steel, strut, lanes, again)
+    coaxial.couple(site, axes, uniaxial, steel, (splat(1.0), strut), lanes, again)
