@@ -116,6 +116,11 @@ def _peak(site: Site, axis: int) -> tuple[Pack, Pack]:
 
 
 @inline
+def _kept(site: Site, axis: int) -> Pack:
+    return minimum(1.0 + recall(site, GAIN + axis), 1.0)
+
+
+@inline
 def _compression(site: Site, shortening: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
     """The Model Code's curve up to the peak, then Feenstra's parabola; both are positive here."""
     strength, peak = _peak(site, axis)
@@ -125,8 +130,8 @@ def _compression(site: Site, shortening: Pack, axis: int, gauged: bool) -> tuple
     falling = shortening > peak
     if any_lane(falling):
         per_range = site.size / constant(site, CRUSHING_SLIP)
-        if gauged:
-            per_range = per_range / (1.0 + recall(site, DUCTILITY + axis))
+        if gauged:  # a weakened strut takes the same energy, so one that slides is not brittle
+            per_range = per_range * _kept(site, axis) / (1.0 + recall(site, DUCTILITY + axis))
         spent = minimum((shortening - peak) * per_range, 1.0)
         stress = where(falling, strength * (1.0 - spent * spent), stress)
         slope = where(falling, where(spent < 1.0, -2.0 * strength * spent * per_range, 0.0), slope)
@@ -166,7 +171,7 @@ def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[
     axes, local, uniaxial = resolve(site, strain)
     modulus = constant(site, MODULUS)
     if gauged:  # or the floors on the slopes would be stiffer than a strut that slides
-        modulus = modulus * minimum(1.0 + recall(site, GAIN + 1), 1.0)
+        modulus = modulus * _kept(site, 1)
     stress_1, slope_1 = _uniaxial(site, uniaxial[0], 0, gauged)
     stress_2, slope_2 = _uniaxial(site, uniaxial[1], 1, gauged)
     first, second, coupling = coupled_moduli(
@@ -192,13 +197,9 @@ def pressure_at(site: Site, strain: Pack) -> Pack:
 @inline
 def softened_strength(site: Site, opening: Pack) -> Pack:
     """Hsu's ζ: the share of the compressive strength that cracks along a strut leave it."""
-    return constant(site, BRITTLENESS) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
-
-
-@inline
-def onset(site: Site, opening: Pack) -> Pack:
-    """From 0 in uncracked concrete to 1 where compression softening holds in full."""
-    return minimum(maximum(opening / constant(site, CRACKING) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
+    share = constant(site, BRITTLENESS) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
+    onset = minimum(maximum(opening / constant(site, CRACKING) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
+    return 1.0 - onset * (1.0 - share)
 
 
 @inline

@@ -107,12 +107,15 @@ def _turn(site: Site, axes: Axes, gauged: Tensor, lanes: Mask) -> Pack:
 
 
 @inline
-def _strut(site: Site, across: Pack, turn: Pack, bond: Pack) -> Pack:
-    """The share of its strength that a cracked strut keeps: Hsu's ζ, less what slip takes."""
+def _strut(site: Site, own: Pack, across: Pack, turn: Pack, bond: Pack) -> Pack:
+    """The share of its strength that a strut keeps: Hsu's ζ, less what slip takes.
+
+    A point is weakened by its `own` cracks only, and by no more than the gauge reads `across`.
+    """
     spacing = 1.0 / (1.0 / _PLAIN_SPACING + constant(site, CONTROL) * maximum(bond, 0.0))
     slip = across * spacing * turn * constant(site, PER_SLIP)
     held = 1.0 / (1.0 + (slip * slip) * (slip * slip))
-    return maximum(held * coaxial.softened_strength(site, across), _LEAST_STRUT)
+    return maximum(held * coaxial.softened_strength(site, minimum(own, across)), _LEAST_STRUT)
 
 
 @inline
@@ -134,8 +137,6 @@ def couple(
     ceiling = _ceiling(site, across, around.depth, toughness, pressure)
     settle(site, coaxial.CEILING, lanes, again, ceiling - 1.0)
     turn, bond = _turn(site, axes, around.strain, lanes), normal_components(axes, steel[0])[0]
-    lost = coaxial.onset(site, maximum(uniaxial[0], across)) * (
-        1.0 - _strut(site, across, turn, bond)
-    )
+    strut = _strut(site, uniaxial[0], across, turn, bond)
     # Both axes alike, or the energy would have a ridge where they change places.
-    coaxial.couple(site, axes, uniaxial, steel, (1.0 - lost, 1.0 - lost), lanes, again)
+    coaxial.couple(site, axes, uniaxial, steel, (strut, strut), lanes, again)

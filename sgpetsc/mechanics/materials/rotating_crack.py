@@ -25,5 +25,5 @@ LAW = replace(_PLAIN, reinforced=replace(_PLAIN, constants=_reinforced_constants
 def couple(site: Site, strain: Tensor, steel: Steel, lanes: Mask, again: Mask) -> None:
     axes, _, uniaxial = coaxial.resolve(site, strain)
     opening = maximum(uniaxial[0], recall(site, coaxial.OPENED))
-    strut = 1.0 - coaxial.onset(site, opening) * (1.0 - coaxial.softened_strength(site, opening))
+    strut = coaxial.softened_strength(site, opening)
     coaxial.couple(site, axes, uniaxial, steel, (splat(1.0), strut), lanes, again)
