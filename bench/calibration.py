@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 import specimens
 from harness import print_table, shared_among_ranks
+from peaks import peaks
 
 from sgpetsc import read_case
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case.build import build_problem
 from sgpetsc.mechanics.materials.nonlocal_crack import FITTED
-from sgpetsc.mechanics.solver import Solver
 
 STEP = 1.3  # the factor on a constant
 FOLDS = 5
@@ -42,8 +42,7 @@ def log_ratios(table: str, row: dict[str, str]) -> Floats:
             return means(name, cells)
         return np.array([[FITTED[name] * (STEP if key == name else 1) for key in ("", *FITTED)]])
 
-    readings = Solver(model, 1e-3).solve(values, len(FITTED) + 1).readings
-    return np.log(float(row["peak_kN"]) / np.nanmax(readings[..., 0], axis=1))
+    return np.log(float(row["peak_kN"]) / peaks(model, values, len(FITTED) + 1))
 
 
 def fit(errors: Floats, slopes: Floats, tables: Floats) -> Floats:

@@ -15,8 +15,10 @@ import specimens
 from harness import print_table, shared_among_ranks
 from matplotlib.figure import Figure
 from mpi4py import MPI
+from peaks import peaks
 
 import sgpetsc
+from sgpetsc.case.build import build_problem
 
 TRENDS: dict[str, tuple[str, list[float]]] = {
     "slenderness": ("a / d; of a wall, load height over length", [0.5, 1, 2, 4, 8]),
@@ -44,22 +46,21 @@ class Prediction(NamedTuple):
     """Of the peak, relative, under each refinement."""
 
 
-def solve(case: dict[str, Any], **overrides: Any) -> sgpetsc.Result:
-    return sgpetsc.run(case, overrides=overrides | {"analysis.fields": "none"}, comm=MPI.COMM_SELF)
+def peak(case: dict[str, Any], overrides: dict[str, Any]) -> float:
+    problem = build_problem(sgpetsc.read_case(case, overrides))
+    return float(peaks(problem.model, problem.inputs.at_means(), 1)[0])
 
 
 def predict(table: str, row: dict[str, str], refinements: list[str]) -> Prediction:
     case = tomllib.loads(specimens.case(row))
-    result, last = solve(case), len(case["stages"]) - 1
+    result = sgpetsc.run(case, overrides={"analysis.fields": "none"}, comm=MPI.COMM_SELF)
+    last = len(case["stages"]) - 1
     load, stopped = result.mean("load"), result.status != "completed"
-    finer = {
+    finer: dict[str, dict[str, Any]] = {
         "mesh": {f"mesh.{key}": [2 * n for n in case["mesh"][key]] for key in ("nx", "ny")},
         "increments": {f"stages.{last}.increments": 2 * case["stages"][last]["increments"]},
     }
-    changes = {
-        key: float(solve(case, **finer[key]).mean("load").max() / load.max() - 1)
-        for key in refinements
-    }
+    changes = {key: peak(case, finer[key]) / float(load.max()) - 1 for key in refinements}
     early, rising = stopped and load[-1] > 0.95 * load.max(), not stopped and load[-1] == load.max()
     span, depth = (
         float(row[key]) for key in (("a", "d") if "a" in row else ("load_height", "length"))

@@ -30,7 +30,8 @@ def coarse_mesh(model: Model, means: Values) -> list[str]:
     x, y = axes.T
     squares = (mesh.widths(cells) * np.column_stack([x * x, y * y, 2 * x * y])).sum(axis=1)
     excess = np.where(mesh.is_triangle, _TRIANGLE_LOCKING, _LOCKING) * squares / depth**2
-    coarse = (excess > _TOO_STIFF) & (slenderness > _SLENDER)
+    is_held = np.isin(mesh.cells, model.supported // 2).any(axis=1)
+    coarse = (excess > _TOO_STIFF) & (slenderness > _SLENDER) & ~is_held
     if mesh.areas[coarse].sum() < _COARSE_SHARE * mesh.areas.sum():
         return []
     pushes = np.zeros(2, bool)

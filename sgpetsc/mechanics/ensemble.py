@@ -92,8 +92,6 @@ class Ensemble:
         extremes = zero_packs(len(self.u), EXTREMES)
         for batch, u, out in zip(self._batches, self.u, extremes, strict=True):
             commit(self.structure.elements, self.structure.watches, batch, u, self._ones, out)
-        if self.structure.model.is_coupled:
-            self.couple(1)
         return extremes
 
 

@@ -211,9 +211,7 @@ def _couple(system: System, state: State, work: Work) -> None:
     asked = False
     for lane in range(LANES):
         control = state.controls[lane]
-        work.flags[0, lane] = (
-            control.couplings if control.action == COUPLE else control.action == RESTORE
-        )
+        work.flags[0, lane] = stepping.update_due(control, system.settings)
         asked |= work.flags[0, lane] > 0
     if asked:
         couple(system.elements, system.neighbourhoods, state.batch, work.u, work.flags)
@@ -315,7 +313,7 @@ def _accept(system: System, state: State, work: Work, queue: Queue, until: int) 
     if len(queue.fields):
         _keep_fields(system, state, work, queue)
     commit(el, system.watches, state.batch, work.u, work.flags, work.readings[count:])
-    if system.settings.coupled:
+    if system.settings.coupled and not system.settings.ahead:
         couple(el, system.neighbourhoods, state.batch, work.u, work.flags)
     lanes = load(work.flags, 0) > 0.0
     for i in range(len(work.u)):

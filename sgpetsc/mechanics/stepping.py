@@ -86,12 +86,15 @@ class Settings(NamedTuple):
     """The paper's iteration: one tangent per increment, and no safeguard."""
     displacement_limit: float
     coupled: bool
+    ahead: bool
+    """Whether a step starts with the factors of its first guess, and not of the committed state."""
     patience: Patience
 
     @classmethod
     def of(cls, model: Model, tolerance: float, plain: bool) -> "Settings":
-        patience = _GAUGED if any(law.is_gauged for law in model.laws) else _USUAL
-        return cls(float(tolerance), plain, model.displacement_limit, model.is_coupled, patience)
+        limit, gauged = model.displacement_limit, any(law.is_gauged for law in model.laws)
+        patience = _GAUGED if gauged else _USUAL
+        return cls(float(tolerance), plain, limit, model.is_coupled, gauged, patience)
 
 
 def new_controls(count: int) -> Any:
@@ -207,6 +210,14 @@ def start(control: Any, settings: Settings) -> float:
     control.couplings, control.settled = 0, not settings.coupled
     control.action, control.caution = START, 1.0 if control.last_step == 0.0 else 0.0
     return control.step / control.last_step if control.last_step > 0.0 else 0.0
+
+
+@kernel
+def update_due(control: Any, settings: Settings) -> int:
+    """The number in this step of the factors' update that the trial state needs, or 0."""
+    if control.action == COUPLE:
+        return int(control.couplings)
+    return int(control.action == RESTORE or (control.action == START and settings.ahead))
 
 
 @kernel

@@ -73,6 +73,8 @@ class Galerkin:
             stepping.accept(control, self._settings, self._structure.loading.stage_ends)
             blocks = self._fields(u, internal, fields if control.time == increment else "none")
             readings = self._projection.commit(control.time, held)
+            if self._settings.coupled and not self._settings.ahead:
+                self._projection.couple(1)
             self._committed, self._last_change = u, u - self._committed
             if control.time == increment:
                 self._tangent.rest()
@@ -100,6 +102,8 @@ class Galerkin:
         pairs, direction = SecantPairs(grid), np.zeros_like(u)
         while True:
             projection.place(u)
+            if update := stepping.update_due(control, settings):
+                projection.couple(update)
             internal = projection.internal_forces()
             residual = (external - internal) * ~held
             products = [
@@ -127,7 +131,6 @@ class Galerkin:
                 stepping.launch(control, settings, descent, self._largest(direction), reach)
                 origin, gap = u, None
             elif control.action == COUPLE:
-                projection.couple(int(control.couplings))
                 pairs.clear()
             elif control.action != SEARCH:
                 return u, internal

@@ -1,0 +1,28 @@
+"""Peak loads without the path after failure, which takes most of a brittle member's time."""
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.mechanics.model import Model, Values
+from sgpetsc.mechanics.solver import Solver
+from sgpetsc.mechanics.stepping import COLLAPSED, RUNNING, new_controls
+from sgpetsc.simd import to_batches
+
+FAILED = 0.4  # of the peak so far
+
+
+def peaks(model: Model, values: Values, count: int) -> Floats:
+    """Of the first output, for up to one batch of realizations."""
+    solver, largest = Solver(model, 1e-5), np.zeros(count)
+    state = solver.new_state(to_batches(solver.structure.constants.fill(values, count))[0])
+    controls = state.controls[:count]
+    controls.sample = np.arange(count)
+    for increment in range(1, model.increments + 1):
+        readings = np.full((count, 1, solver.readings), np.nan)
+        solver.advance(state, increment, readings, new_controls(count))
+        largest = np.fmax(largest, readings[:, 0, 0])
+        if increment > 2:  # a wall's lateral load is round-off under its axial one
+            controls.status[readings[:, 0, 0] < FAILED * largest] = COLLAPSED
+        if RUNNING not in controls.status:
+            break
+    return largest
