@@ -15,6 +15,7 @@ from sgpetsc.case.outputs import build_limit_state, build_output
 from sgpetsc.case.reinforcement import Host, build_bar, build_layers
 from sgpetsc.case.selections import select_cells, spot
 from sgpetsc.case.stability import check_held
+from sgpetsc.case.strands import with_strands
 from sgpetsc.errors import CaseError
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
@@ -74,7 +75,7 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
         warnings.append(_FORMAT_1)
     if model.is_coupled:
         watches = anchorage_watch(model, means, free), bare_web_watch(model, means)
-        model = replace(model, anchorage=watches[0], bare_web=watches[1])
+        model = replace(with_strands(model, means), anchorage=watches[0], bare_web=watches[1])
     return Problem(
         model,
         inputs,

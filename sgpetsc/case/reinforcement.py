@@ -66,9 +66,10 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
     except OutsideError as error:
         raise CaseError(f"{key}: the bar is outside the member at {spot(error.args[0])}") from None
     ratios: dict[float, Floats] = {}
+    reaches = np.zeros(len(lines))
     for i, (start, end) in enumerate(lines):
         if np.isin(cells[line == i], gauged).any():
-            around, inside = _strip_around(mesh, gauged, start, end, size)
+            around, inside, reaches[i] = _strip_around(mesh, gauged, start, end, size)
         else:
             around = _cells_around(mesh, start, end, _BONDED_DIAMETERS * size)
             around = np.union1d(around, cells[line == i])
@@ -84,7 +85,7 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
             if (own := region.cells[spread[region.cells] > 0]).size:
                 ratio = Amount(amount.factors, (region.thickness,))
                 bonds.append(Layer(material, ratio, own, spread[own], angle, size, carries=False))
-    return Bar(material, amount, share, cells, pieces, size), bonds
+    return Bar(material, amount, share, cells, pieces, size, reaches.min()), bonds
 
 
 def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
@@ -102,8 +103,8 @@ def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
 
 def _strip_around(
     mesh: Mesh, cells: Ints, start: Floats, end: Floats, diameter: float
-) -> tuple[Ints, Floats]:
-    """The concrete that has a bar as its axis, as a smeared tie has: its cells and their shares."""
+) -> tuple[Ints, Floats, float]:
+    """The concrete with a bar as its axis: its cells, their shares, and half its width."""
     length, offsets = float(np.linalg.norm(end - start)), mesh.points[mesh.cells[cells]] - start
     along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
     shares = _share_within(along, 0, length)
@@ -111,7 +112,7 @@ def _strip_around(
     reach = np.clip(cover, diameter, _BONDED_DIAMETERS * diameter)
     shares *= _share_within(across, -reach, reach)
     kept = shares > _SLIVER * shares.max()
-    return cells[kept], shares[kept]
+    return cells[kept], shares[kept], float(reach)
 
 
 def _share_within(corners: Floats, low: float, high: float) -> Floats:

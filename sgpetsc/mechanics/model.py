@@ -85,6 +85,10 @@ class Bar:
     cells: Ints
     pieces: Floats
     diameter: float
+    reach: float = 0.0
+    """Half the width of the strip that it spreads its force over, if it does."""
+    strands: "Bar | None" = None
+    """What carries its force, if not its own pieces."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sgpetsc.mechanics import materials, shapes, tables
 from sgpetsc.mechanics.constants import Constants
 from sgpetsc.mechanics.gauges import gauges_of
 from sgpetsc.mechanics.materials.law import Law
-from sgpetsc.mechanics.model import Amount, Load, Model
+from sgpetsc.mechanics.model import Amount, Bar, Load, Model
 
 _VOID = Law("void", materials.elastic.LAW.width, 0, lambda _: [0.0] * materials.elastic.LAW.width)
 
@@ -24,7 +24,7 @@ class Structure:
 
     def __init__(self, model: Model, nodes: slice | None = None) -> None:
         mesh = model.mesh
-        self.model = model
+        self.model, self._bars = model, [bar.strands or bar for bar in model.bars]
         self.nodes = nodes = nodes or slice(0, len(mesh.points))
         touched = (mesh.cells >= nodes.start) & (mesh.cells < nodes.stop)
         self._is_local = touched.any(axis=1)
@@ -60,7 +60,7 @@ class Structure:
     def _elements(self) -> tables.Elements:
         mesh = self.model.mesh
         parts = [self._region(i) for i in range(len(self.model.regions))]
-        parts += [self._bar(i) for i in range(len(self.model.bars))]
+        parts += [self._bar(bar) for bar in self._bars]
         starts = offsets(np.array([len(part["cell"]) for part in parts]))
         column = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
         order = np.argsort(column["cell"], kind="stable")
@@ -122,8 +122,8 @@ class Structure:
             "points": np.column_stack([gradients.reshape(-1, 8), weight * jacobian]),
         }
 
-    def _bar(self, index: int) -> dict[str, Any]:
-        bar, mesh = self.model.bars[index], self.model.mesh
+    def _bar(self, bar: Bar) -> dict[str, Any]:
+        mesh = self.model.mesh
         cells, ends = self._local(bar.cells), bar.pieces[self._is_local[bar.cells]]
         half = (ends[:, 1] - ends[:, 0]) / 2
         spots = ends.mean(axis=1)[:, None] + np.array([[-1], [1]]) / np.sqrt(3) * half[:, None]
@@ -157,7 +157,7 @@ class Structure:
             elements, share = np.searchsorted(element_cells, layer.cells[here]), layer.share[here]
             shares = layer.carries * share, share, 4 / layer.diameter
             add(elements, layer.material, layer.amount, layer.angle, *shares)
-        for bar, elements in zip(self.model.bars, bar_elements, strict=True):
+        for bar, elements in zip(self._bars, bar_elements, strict=True):
             x, y = np.diff(bar.pieces[self._is_local[bar.cells]], axis=1)[:, 0].T
             add(elements, bar.material, bar.amount, np.arctan2(y, x), bar.share, 0.0, 0.0)
         return [np.concatenate(column) for column in zip(*rows, strict=True)]

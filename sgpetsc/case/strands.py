@@ -1,0 +1,61 @@
+"""A discrete bar as two strands beside its axis, which spread its force as a smeared tie does.
+
+On one line of a perfectly bonded mesh, all of a bar's force would pass through one row of cells,
+which then splits early. The strands have the area, the centroid and the second moment of a tie
+that is smeared over the bar's strip.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgpetsc.arrays import Bools, Floats
+from sgpetsc.case.bar_ends import directions, driven_dofs, is_driven, joints, meetings
+from sgpetsc.mechanics.embedding import OutsideError, cut_lines
+from sgpetsc.mechanics.model import Bar, Model, Values
+
+_LONGEST_MITRE = 2.0  # over the offset, which a bend by 120° reaches
+
+
+def with_strands(model: Model, means: Values) -> Model:
+    driven = driven_dofs(model, means)
+    bars = [replace(bar, strands=_strands(model, bar, driven)) for bar in model.bars]
+    return replace(model, bars=tuple(bars))
+
+
+def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
+    """None where strands would leave the concrete, or miss what the bar's own line joins."""
+    if not bar.reach:
+        return None
+    mesh, along, joint = model.mesh, directions(bar), joints(model.mesh, bar)
+    ends, counts = bar.pieces.reshape(-1, 2), np.bincount(joint)[joint]
+    if counts.max() > 2 or (meetings(model, bar) > counts).any():
+        return None
+    offsets = _mitres(along, joint, counts == 2)
+    if np.linalg.norm(offsets, axis=1).max() > _LONGEST_MITRE:
+        return None
+    sides = np.array([ends + sign * bar.reach / np.sqrt(3) * offsets for sign in (1, -1)])
+    for end in np.flatnonzero(counts == 1):
+        if is_driven(mesh, driven, ends[end], along[end // 2]) and not all(
+            is_driven(mesh, driven, point, along[end // 2]) for point in sides[:, end]
+        ):
+            return None
+    try:
+        cells, pieces, _ = cut_lines(mesh, sides.reshape(-1, 2, 2))
+    except OutsideError:
+        return None
+    strips = [x.cells for x in model.layers if x.material == bar.material]
+    if not np.isin(cells, np.concatenate([bar.cells, *strips])).all():
+        return None  # where the steel's numbers, if they vary, have no value
+    return replace(bar, share=bar.share / 2, cells=cells, pieces=pieces)
+
+
+def _mitres(along: Floats, joint: np.ndarray, is_joined: Bools) -> Floats:
+    """From each end of a piece to that of a parallel one unit to its left, joined at the bends."""
+    signs = np.tile([1.0, -1.0], len(along))[:, None]
+    away = signs * np.repeat(along, 2, axis=0)
+    sums = np.zeros_like(away)
+    np.add.at(sums, joint, away)
+    onward = np.where(is_joined[:, None], away - sums[joint], away)
+    spread = np.maximum(1 + (away * onward).sum(axis=1, keepdims=True), 1e-9)
+    return signs * (away + onward)[:, ::-1] * [-1, 1] / spread
