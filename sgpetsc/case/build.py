@@ -12,7 +12,7 @@ from sgpetsc.case.members import bare_web_watch, coarse_mesh
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
-from sgpetsc.case.reinforcement import Host, build_bar, build_layers
+from sgpetsc.case.reinforcement import Host, bar_lines, build_bar, build_layers
 from sgpetsc.case.selections import select_cells, spot
 from sgpetsc.case.stability import check_held
 from sgpetsc.case.strands import with_strands
@@ -42,7 +42,8 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     _check_size(case, mesh)
     numbers = Numbers(mesh)
     regions = _regions(case, mesh, numbers)
-    layers, bars = _steel(case, Host(mesh, regions, numbers, _gauged(case, regions)))
+    lines = [bar_lines(f"bars[{i}]", given, mesh) for i, given in enumerate(case.bars)]
+    layers, bars = _steel(case, Host(mesh, regions, numbers, _gauged(case, regions), lines))
     users: list[Region | Layer | Bar] = [*regions, *layers, *bars]
     used = {}
     for name, given in case.materials.items():

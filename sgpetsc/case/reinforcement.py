@@ -1,6 +1,7 @@
 """A case's steel: smeared layers, and discrete bars that are bonded into the cells they cross."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from sgpetsc.mechanics.model import Amount, Bar, Layer, Region
 _USUAL_DIAMETER = 12.0  # for bond, where a layer is given by its ratio
 _BONDED_DIAMETERS = 7.5  # how far from a bar concrete is stiffened, after Collins and Mitchell
 _SLIVER = 0.01
+_PARALLEL = 0.1  # a slope
 
 
 class Host(NamedTuple):
@@ -25,10 +27,12 @@ class Host(NamedTuple):
     numbers: Numbers
     gauged: Ints
     """The cells of the default concrete."""
+    lines: list[Floats]
+    """Of each of the case's bars."""
 
 
 def build_layers(key: str, given: schema.Reinforcement, material: str, host: Host) -> list[Layer]:
-    mesh, regions, numbers, _ = host
+    mesh, regions, numbers, *_ = host
     cells, angle = select_cells(mesh, given.where, f"{key}.where"), math.radians(given.angle)
     if given.diameter is None:
         assert given.ratio is not None
@@ -50,7 +54,7 @@ def build_layers(key: str, given: schema.Reinforcement, material: str, host: Hos
 
 def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[Bar, list[Layer]]:
     """The bar, and layers that carry no load but tell the concrete around it that it is there."""
-    mesh, _, numbers, gauged = host
+    mesh, _, numbers, gauged, _ = host
     if given.diameter is None:
         assert given.area is not None
         name = numbers.add(f"{key}.area", given.area, ranges.AREA)
@@ -60,20 +64,21 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
         name = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
         amount, share = Amount((name, name)), given.count * math.pi / 4
         size = float(numbers.mean(name, np.zeros(1, int))[0])
-    lines = _lines(key, given, mesh)
+    lines = bar_lines(key, given, mesh)
     try:
         cells, pieces, line = cut_lines(mesh, lines)
     except OutsideError as error:
         raise CaseError(f"{key}: the bar is outside the member at {spot(error.args[0])}") from None
     ratios: dict[float, Floats] = {}
-    reaches = np.zeros(len(lines))
+    reaches, is_core = np.zeros(len(lines)), np.zeros(len(mesh.cells), bool)
     for i, (start, end) in enumerate(lines):
         if np.isin(cells[line == i], gauged).any():
-            around, inside, reaches[i] = _strip_around(mesh, gauged, start, end, size)
+            around, inside, reaches[i] = _strip_around(host, start, end, size)
         else:
             around = _cells_around(mesh, start, end, _BONDED_DIAMETERS * size)
             around = np.union1d(around, cells[line == i])
             inside = np.ones(len(around))
+        is_core[around[inside >= 0.5 * inside.max()]] = True
         angle = round(math.atan2(*(end - start)[::-1]) % math.pi, 2)
         spread = ratios.setdefault(angle, np.zeros(len(mesh.cells)))
         spread[around] += (
@@ -84,11 +89,12 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
         for region in host.regions:
             if (own := region.cells[spread[region.cells] > 0]).size:
                 ratio = Amount(amount.factors, (region.thickness,))
-                bonds.append(Layer(material, ratio, own, spread[own], angle, size, carries=False))
+                layer = Layer(material, ratio, own, spread[own], angle, size, carries=False)
+                bonds.append(replace(layer, core=own[is_core[own]]))
     return Bar(material, amount, share, cells, pieces, size, reaches.min()), bonds
 
 
-def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
+def bar_lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
     if given.where is None:
         lines = np.stack([np.array(given.points)[:-1], np.array(given.points)[1:]], axis=1)
     elif (name := group_name(mesh, given.where, f"{key}.where")) in mesh.lines:
@@ -102,17 +108,30 @@ def _lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
 
 
 def _strip_around(
-    mesh: Mesh, cells: Ints, start: Floats, end: Floats, diameter: float
+    host: Host, start: Floats, end: Floats, diameter: float
 ) -> tuple[Ints, Floats, float]:
     """The concrete with a bar as its axis: its cells, their shares, and half its width."""
+    mesh, cells = host.mesh, host.gauged
     length, offsets = float(np.linalg.norm(end - start)), mesh.points[mesh.cells[cells]] - start
     along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
     shares = _share_within(along, 0, length)
-    cover = min(across[shares > 0].max(), -across[shares > 0].min())
-    reach = np.clip(cover, diameter, _BONDED_DIAMETERS * diameter)
+    # An inner layer of bars reaches no further than the outer one, with which it makes one tie.
+    beside = _parallel_offsets(np.concatenate(host.lines), start, end)
+    covers = np.minimum(across[shares > 0].max() - beside, beside - across[shares > 0].min())
+    widest = _BONDED_DIAMETERS * diameter
+    is_near = np.abs(beside) <= np.clip(covers[np.abs(beside).argmin()], diameter, widest)
+    reach = np.clip(covers[is_near].min(), diameter, widest)
     shares *= _share_within(across, -reach, reach)
     kept = shares > _SLIVER * shares.max()
     return cells[kept], shares[kept], float(reach)
+
+
+def _parallel_offsets(lines: Floats, start: Floats, end: Floats) -> Floats:
+    """How far off a line those lie that run beside its middle, itself included."""
+    way, arms = (end - start) / np.linalg.norm(end - start), lines - (start + end) / 2
+    along, across = arms @ way, cross(arms, way)
+    is_parallel = np.ptp(across, axis=1) < _PARALLEL * np.ptp(along, axis=1)
+    return across[is_parallel & (along.prod(axis=1) <= 0)].mean(axis=1)
 
 
 def _share_within(corners: Floats, low: float, high: float) -> Floats:

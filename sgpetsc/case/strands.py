@@ -1,4 +1,4 @@
-"""A discrete bar as two strands beside its axis, which spread its force as a smeared tie does.
+"""A discrete bar as strands beside its axis, which spread its force as a smeared tie does.
 
 On one line of a perfectly bonded mesh, all of a bar's force would pass through one row of cells,
 which then splits early. The strands have the area, the centroid and the second moment of a tie
@@ -12,6 +12,7 @@ import numpy as np
 from sgpetsc.arrays import Bools, Floats
 from sgpetsc.case.bar_ends import directions, driven_dofs, is_driven, joints, meetings
 from sgpetsc.mechanics.embedding import OutsideError, cut_lines
+from sgpetsc.mechanics.mesh import Mesh
 from sgpetsc.mechanics.model import Bar, Model, Values
 
 _LONGEST_MITRE = 2.0  # over the offset, which a bend by 120° reaches
@@ -34,7 +35,8 @@ def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
     offsets = _mitres(along, joint, counts == 2)
     if np.linalg.norm(offsets, axis=1).max() > _LONGEST_MITRE:
         return None
-    sides = np.array([ends + sign * bar.reach / np.sqrt(3) * offsets for sign in (1, -1)])
+    places = _places(mesh, bar)
+    sides = ends + places[:, None, None] * offsets
     for end in np.flatnonzero(counts == 1):
         if is_driven(mesh, driven, ends[end], along[end // 2]) and not all(
             is_driven(mesh, driven, point, along[end // 2]) for point in sides[:, end]
@@ -47,7 +49,16 @@ def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
     strips = [x.cells for x in model.layers if x.material == bar.material]
     if not np.isin(cells, np.concatenate([bar.cells, *strips])).all():
         return None  # where the steel's numbers, if they vary, have no value
-    return replace(bar, share=bar.share / 2, cells=cells, pieces=pieces)
+    return replace(bar, share=bar.share / len(places), cells=cells, pieces=pieces)
+
+
+def _places(mesh: Mesh, bar: Bar) -> Floats:
+    """Across the strip, which is cut into bands about a cell wide: two Gauss points in each."""
+    x, y = directions(bar).T
+    widths = np.sqrt((mesh.widths(bar.cells) * np.column_stack([y * y, x * x, -2 * x * y])).sum(1))
+    bands = max(round(2 * bar.reach / np.median(widths)), 1)
+    places = np.arange(1 - bands, bands, 2)[:, None] + np.array([-1, 1]) / np.sqrt(3)
+    return places.ravel() * bar.reach / bands
 
 
 def _mitres(along: Floats, joint: np.ndarray, is_joined: Bools) -> Floats:

@@ -73,6 +73,8 @@ class Layer:
     angle: float
     diameter: float
     carries: bool = True
+    core: Ints | None = None
+    """The cells that count as having steel in them, if not all."""
 
 
 @dataclass(frozen=True)

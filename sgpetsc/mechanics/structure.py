@@ -104,7 +104,7 @@ class Structure:
         gradients, jacobian = shapes.shape_gradients(mesh.points[mesh.cells[cells[owner]]], local)
         has_steel = np.zeros(len(mesh.cells), bool)
         for layer in self.model.layers if material.law.reinforced else ():
-            has_steel[layer.cells] = True
+            has_steel[layer.cells if layer.core is None else layer.core] = True
         constants = np.zeros(len(cells), int)
         for law, chosen in (
             (material.law, ~has_steel[cells]),
