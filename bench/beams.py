@@ -110,7 +110,7 @@ def read_service(deflections: np.ndarray) -> list[float]:
 def main() -> None:
     rows = []
     sections = [(ratio, 0.0) for ratio in (0.0015, 0.003, 0.007, 0.015, 0.028)]
-    for ratio, axial in [*sections, (0.007, -0.03), (0.007, 0.1), (0.007, 0.3)]:
+    for ratio, axial in [*sections, (0.007, -0.03), (0.007, 0.1), (0.007, 0.2), (0.007, 0.3)]:
         moment = section_moment(ratio, axial)
         peaks = [sgpetsc.run(bent(ratio, axial, n)).mean("moment").max() for n in (5, 10)]
         rows.append([f"{ratio:.2%}", axial, moment, *(f"{p / moment - 1:+.1%}" for p in peaks)])

@@ -27,7 +27,7 @@ def anchorage_watch(model: Model, means: Values, bars: list[int]) -> Watch:
         given = model.numbers_at(bar.material, means, bar.cells)
         lengths = _lengths_to_free_ends(model, bar, bond == 0, driven)
         anchored = 4 * np.maximum(bond[bar.cells], 1e-9) * lengths / bar.diameter / given["fy"]
-        x, y = directions(bar).T
+        x, y = directions(bar.pieces).T
         along = np.column_stack([x * x, y * y, x * y])
         along *= (given.get("modulus", USUAL_MODULUS) / given["fy"])[:, None]
         short = anchored < 1
@@ -45,10 +45,10 @@ def _lengths_to_free_ends(model: Model, bar: Bar, grips: Bools, driven: Bools) -
     loaded along the bar, as the `driven` dofs are.
     """
     mesh, ends = model.mesh, bar.pieces.reshape(-1, 2)
-    joint, along = joints(mesh, bar), directions(bar)
+    joint, along = joints(mesh, bar.pieces), directions(bar.pieces)
     free = [
         joint[end]
-        for end in np.flatnonzero(meetings(model, bar) == 1)
+        for end in np.flatnonzero(meetings(model, bar.pieces) == 1)
         if not grips[cells_at(mesh, ends[end])].any()
         and not is_driven(mesh, driven, ends[end], along[end // 2])
     ]

@@ -5,27 +5,27 @@ from scipy.spatial import KDTree
 
 from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.mechanics.mesh import Mesh, cross
-from sgpetsc.mechanics.model import Bar, Model, Values
+from sgpetsc.mechanics.model import Model, Values
 
 _SLACK = 1e-5  # of the mesh's extent
 
 
-def directions(bar: Bar) -> Floats:
-    along = bar.pieces[:, 1] - bar.pieces[:, 0]
+def directions(lines: Floats) -> Floats:
+    along = lines[:, 1] - lines[:, 0]
     return along / np.linalg.norm(along, axis=1, keepdims=True)
 
 
-def joints(mesh: Mesh, bar: Bar) -> Ints:
-    """For the ends of all pieces in turn, the first of those that lie at the same point."""
-    ends = bar.pieces.reshape(-1, 2)
+def joints(mesh: Mesh, lines: Floats) -> Ints:
+    """For the ends of all lines in turn, the first of those that lie at the same point."""
+    ends = lines.reshape(-1, 2)
     return np.array([min(at) for at in KDTree(ends).query_ball_point(ends, _SLACK * mesh.extent)])
 
 
-def meetings(model: Model, bar: Bar) -> Ints:
+def meetings(model: Model, lines: Floats) -> Ints:
     """For the same ends, how many ends of any bar's pieces lie there."""
     tree = KDTree(np.concatenate([other.pieces.reshape(-1, 2) for other in model.bars]))
     slack = _SLACK * model.mesh.extent
-    return tree.query_ball_point(bar.pieces.reshape(-1, 2), slack, return_length=True)
+    return tree.query_ball_point(lines.reshape(-1, 2), slack, return_length=True)
 
 
 def driven_dofs(model: Model, means: Values) -> Bools:

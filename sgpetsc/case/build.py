@@ -8,7 +8,7 @@ from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
 from sgpetsc.case.anchorage import anchorage_watch
 from sgpetsc.case.loads import build_stage, supported_dofs
-from sgpetsc.case.members import bare_web_watch, coarse_mesh
+from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
@@ -70,7 +70,7 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     varying = frozenset(name for name, number in inputs.numbers.items() if number.varies)
     model = Model(mesh, used, regions, layers, bars, supported, stages, outputs, varying)
     means, free = inputs.at_means(), [i for i, bar in enumerate(case.bars) if not bar.anchored]
-    warnings = numbers.warnings + coarse_mesh(model, means)
+    warnings = numbers.warnings + coarse_mesh(model, means) + heavy_axial_force(model, means)
     is_papers = all(used[region.material].law is materials.fixed_crack.LAW for region in regions)
     if format_1 and (model.is_coupled or ((layers or bars) and not is_papers)):
         warnings.append(_FORMAT_1)

@@ -1,17 +1,19 @@
-"""What the shape of a member says of its mesh and its steel: too coarse, or with a bare web."""
+"""What a member's shape says of its model: a coarse mesh, a column's load, or a bare web."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from sgpetsc.arrays import Floats, Ints
+from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.case.selections import spot
 from sgpetsc.mechanics.depth import depths, long_axes
+from sgpetsc.mechanics.materials.model_code import properties
 from sgpetsc.mechanics.model import Model, Values, Watch
 
 _SLENDER = 3.0  # a member at least this much longer than deep, roughly, bends like a beam
 # Bending stiffens a bilinear cell by 0.42 (length / depth)², and a triangle three times as much.
 _LOCKING, _TRIANGLE_LOCKING, _TOO_STIFF = 0.42, 1.2, 0.06
 _COARSE_SHARE = 0.25
+_HEAVY_AXIAL_FORCE = 0.22  # of b h fcm, where bench/beams.py comes to 5 % above its section
 
 _WEB_STEEL_REACH = 0.4  # over the depth: half the widest spacing at which stirrups still count
 _LEAST_WEB_STEEL = 3e-4
@@ -34,11 +36,7 @@ def coarse_mesh(model: Model, means: Values) -> list[str]:
     coarse = (excess > _TOO_STIFF) & (slenderness > _SLENDER) & ~is_held
     if mesh.areas[coarse].sum() < _COARSE_SHARE * mesh.areas.sum():
         return []
-    pushes = np.zeros(2, bool)
-    for stage in model.stages:
-        for load in (*stage.forces, *stage.displacements):
-            pushes[load.dofs[load.sizes(means)[:, 0] != 0] % 2] = True
-    if not (np.abs(axes[coarse, ::-1]) @ pushes > 0.5).any():
+    if not (np.abs(axes[coarse, ::-1]) @ _pushes(model, means) > 0.5).any():
         return []
     worst = np.flatnonzero(coarse)[excess[coarse].argmax()]
     longest = depth[worst] / (6 if mesh.is_triangle[worst] else 4)
@@ -48,6 +46,46 @@ def coarse_mesh(model: Model, means: Values) -> list[str]:
         f"strong. At {spot(mesh.centroids[worst])} the member is {depth[worst]:.0f} mm deep; use "
         f"elements of at most {longest:.0f} mm there."
     ]
+
+
+def heavy_axial_force(model: Model, means: Values) -> list[str]:
+    """A warning, if a slender member of the default concrete is bent under high pressure."""
+    mesh, found = model.mesh, []
+    totals, pushes = _total_forces(model, means), _pushes(model, means)
+    for region in model.regions:
+        if not (totals.any() and model.materials[region.material].law.is_gauged):
+            continue
+        depth = depths(mesh, region.cells, model.supported)
+        axes, slenderness = long_axes(mesh, region.cells, depth)
+        fcm = properties(model.numbers_at(region.material, means, region.cells)).fcm
+        squash = depth * means(region.thickness, region.cells)[:, 0] * fcm
+        is_bent = (slenderness > _SLENDER) & (np.abs(axes[:, ::-1]) @ pushes > 0.5)
+        found.append(np.median(np.abs(axes @ totals) / squash * is_bent))
+    if (share := max(found, default=0)) <= _HEAVY_AXIAL_FORCE:
+        return []
+    return [
+        f"The member is bent under an axial force of about {share:.2f} b h fcm. Its compression "
+        "zone is then more ductile than in a section analysis that ends at 3.5 ‰, and its bending "
+        "strength higher: by 8 % at 0.3 b h fcm. Second-order moments are not modelled either. "
+        "Check it by a section analysis."
+    ]
+
+
+def _total_forces(model: Model, means: Values) -> Floats:
+    totals = np.zeros(2)
+    for stage in model.stages:
+        for load in stage.forces:
+            np.add.at(totals, load.dofs % 2, load.sizes(means)[:, 0])
+    return totals
+
+
+def _pushes(model: Model, means: Values) -> Bools:
+    """Whether any load acts along x, and along y."""
+    pushes = np.zeros(2, bool)
+    for stage in model.stages:
+        for load in (*stage.forces, *stage.displacements):
+            pushes[load.dofs[load.sizes(means)[:, 0] != 0] % 2] = True
+    return pushes
 
 
 def bare_web_watch(model: Model, means: Values) -> Watch:

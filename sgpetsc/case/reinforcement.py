@@ -72,7 +72,9 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
     ratios: dict[float, Floats] = {}
     reaches, is_core = np.zeros(len(lines)), np.zeros(len(mesh.cells), bool)
     for i, (start, end) in enumerate(lines):
-        if np.isin(cells[line == i], gauged).any():
+        length = np.linalg.norm(end - start)
+        if (is_bonded := (line == i) & np.isin(cells, gauged)).any():
+            length = np.linalg.norm(np.diff(pieces[is_bonded], axis=1), axis=2).sum()
             around, inside, reaches[i] = _strip_around(host, start, end, size)
         else:
             around = _cells_around(mesh, start, end, _BONDED_DIAMETERS * size)
@@ -81,9 +83,7 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
         is_core[around[inside >= 0.5 * inside.max()]] = True
         angle = round(math.atan2(*(end - start)[::-1]) % math.pi, 2)
         spread = ratios.setdefault(angle, np.zeros(len(mesh.cells)))
-        spread[around] += (
-            share * np.linalg.norm(end - start) * inside / (inside @ mesh.areas[around])
-        )
+        spread[around] += share * length * inside / (inside @ mesh.areas[around])
     bonds = []
     for angle, spread in ratios.items():
         for region in host.regions:
@@ -91,7 +91,7 @@ def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[B
                 ratio = Amount(amount.factors, (region.thickness,))
                 layer = Layer(material, ratio, own, spread[own], angle, size, carries=False)
                 bonds.append(replace(layer, core=own[is_core[own]]))
-    return Bar(material, amount, share, cells, pieces, size, reaches.min()), bonds
+    return Bar(material, amount, share, cells, pieces, size, lines, reaches.min()), bonds
 
 
 def bar_lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:

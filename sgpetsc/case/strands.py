@@ -28,15 +28,17 @@ def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
     """None where strands would leave the concrete, or miss what the bar's own line joins."""
     if not bar.reach:
         return None
-    mesh, along, joint = model.mesh, directions(bar), joints(model.mesh, bar)
-    ends, counts = bar.pieces.reshape(-1, 2), np.bincount(joint)[joint]
-    if counts.max() > 2 or (meetings(model, bar) > counts).any():
+    mesh, along, joint = model.mesh, directions(bar.lines), joints(model.mesh, bar.lines)
+    ends, counts = bar.lines.reshape(-1, 2), np.bincount(joint)[joint]
+    if counts.max() > 2 or (meetings(model, bar.lines) > counts).any():
         return None
     offsets = _mitres(along, joint, counts == 2)
     if np.linalg.norm(offsets, axis=1).max() > _LONGEST_MITRE:
         return None
     places = _places(mesh, bar)
     sides = ends + places[:, None, None] * offsets
+    if ((sides[:, 1::2] - sides[:, ::2]) * along).sum(axis=2).min() <= 0:
+        return None  # a bend is tighter than the strip is wide
     for end in np.flatnonzero(counts == 1):
         if is_driven(mesh, driven, ends[end], along[end // 2]) and not all(
             is_driven(mesh, driven, point, along[end // 2]) for point in sides[:, end]
@@ -47,14 +49,15 @@ def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
     except OutsideError:
         return None
     strips = [x.cells for x in model.layers if x.material == bar.material]
-    if not np.isin(cells, np.concatenate([bar.cells, *strips])).all():
-        return None  # where the steel's numbers, if they vary, have no value
+    varies = not model.varying.isdisjoint(model.materials[bar.material].numbers.values())
+    if varies and not np.isin(cells, np.concatenate([bar.cells, *strips])).all():
+        return None  # the steel's field has no value there
     return replace(bar, share=bar.share / len(places), cells=cells, pieces=pieces)
 
 
 def _places(mesh: Mesh, bar: Bar) -> Floats:
     """Across the strip, which is cut into bands about a cell wide: two Gauss points in each."""
-    x, y = directions(bar).T
+    x, y = directions(bar.pieces).T
     widths = np.sqrt((mesh.widths(bar.cells) * np.column_stack([y * y, x * x, -2 * x * y])).sum(1))
     bands = max(round(2 * bar.reach / np.median(widths)), 1)
     places = np.arange(1 - bands, bands, 2)[:, None] + np.array([-1, 1]) / np.sqrt(3)
@@ -62,7 +65,7 @@ def _places(mesh: Mesh, bar: Bar) -> Floats:
 
 
 def _mitres(along: Floats, joint: np.ndarray, is_joined: Bools) -> Floats:
-    """From each end of a piece to that of a parallel one unit to its left, joined at the bends."""
+    """From each end of a line to that of a parallel one unit to its left, joined at the bends."""
     signs = np.tile([1.0, -1.0], len(along))[:, None]
     away = signs * np.repeat(along, 2, axis=0)
     sums = np.zeros_like(away)

@@ -87,7 +87,9 @@ class Bar:
     cells: Ints
     pieces: Floats
     diameter: float
-    reach: float = 0.0
+    lines: Floats
+    """As given, before they were cut into pieces."""
+    reach: float
     """Half the width of the strip that it spreads its force over, if it does."""
     strands: "Bar | None" = None
     """What carries its force, if not its own pieces."""

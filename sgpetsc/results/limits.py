@@ -11,7 +11,7 @@ from sgpetsc.methods.outcome import Outcome
 from sgpetsc.methods.problem import Problem
 
 # Under perfect bond any bar has some stress up to its very end, so a small excess means nothing.
-_UNANCHORED = 0.25
+_UNANCHORED = 0.1
 _RARE = 0.02
 _TESTED_STRENGTHS = (12, 130)
 
@@ -63,7 +63,7 @@ def _bare_web(model: Model, cell: int) -> str:
     return (
         f"An inclined crack opens near {_place(model, cell)}, where there is no web steel "
         "(stirrups). Such a member fails in shear without warning, and tests scatter about its "
-        "predicted strength by 15 % if it is slender and by 20 % if it is deep. No statistic here "
+        "predicted strength by 15 % if it is slender and by 19 % if it is deep. No statistic here "
         "includes that, so allow for it; docs/validation.md has the figures."
     )
 

@@ -2,10 +2,15 @@
 
 from typing import Any
 
+from sgpetsc.mechanics.materials import nonlocal_crack
 from sgpetsc.results.result import Result
 
 _ROWS = 4
 _COARSE_GAIN = 0.03
+_MODEL_SCATTER = (
+    "Not included is the model's own error: tests scatter about its peaks by 7 % in bending, 12 % "
+    "to 15 % in shear and in walls, and 19 % in deep beams without web steel"
+)
 
 
 def cell(value: object) -> str:
@@ -88,6 +93,8 @@ def findings(result: Result) -> list[str]:
             lines += _coarse_peak(result, name)
         for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
             lines.append(f"Pr({name} >= {threshold:g}) = {history[-1]:.4g} at the last increment")
+    if any(line.startswith("At the peak") for line in lines) and _has_default_concrete(result):
+        lines.append(_MODEL_SCATTER)
     if collapse := max(summary["collapse_probability"], default=0):
         lines.append(f"Pr(collapse before the last increment) = {collapse:.4g}")
     for name, state in summary["limit_states"].items():
@@ -103,6 +110,11 @@ def findings(result: Result) -> list[str]:
                 f"{name}: {x['terms']} terms keep {x['variance_kept']:.0%} of its variance"
             )
     return lines
+
+
+def _has_default_concrete(result: Result) -> bool:
+    materials = result.case["materials"].values()
+    return any(material.get("model") == nonlocal_crack.LAW.name for material in materials)
 
 
 def _coarse_peak(result: Result, name: str) -> list[str]:

@@ -49,7 +49,7 @@ def test_the_summary_is_strict_json_with_the_promised_keys(beam):
     summary = json.loads((beam[1] / "summary.json").read_text(), parse_constant=pytest.fail)
     output = summary["outputs"]["midspan"]
     assert [summary[key] for key in ("format", "status", "warnings", "increments")] == [
-        1,
+        2,
         "completed",
         [],
         87,
@@ -63,7 +63,7 @@ def test_the_summary_is_strict_json_with_the_promised_keys(beam):
 
 def test_the_file_holds_the_case_the_versions_and_the_coefficients(beam):
     with h5py.File(beam[1] / "result.h5") as file:
-        assert file.attrs["format"] == 1
+        assert file.attrs["format"] == 2
         assert file["fields/0/displacement/87"].shape == (5, 80, 2)
     result = sgpetsc.load(beam[1])
     assert {"sgpetsc", "petsc", "numpy", "mpi"} <= result.versions.keys()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import AREA, LENGTH, bar, stretch, tie
+from helpers import AREA, LENGTH, bar, random, stretch, tie
 
 import sgpetsc
 
@@ -70,10 +70,25 @@ def test_shear_across_an_open_crack_follows_al_mahaidi():
 
 
 def test_steel_is_bilinear_unloads_elastically_and_breaks():
-    steel = {"fy": 500, "ultimate_strain": 0.05}
+    steel = {"fy": 500, "hardening": 2000, "ultimate_strain": 0.05}
     strain, stress, _ = curve(tie(steel, stretch(0.01, 10), stretch(-0.002, 2), stretch(0.06, 60)))
     loading = np.minimum(200_000 * strain, 500 + 2000 * (strain - 0.0025))
     expected = np.minimum(loading, 515 + 200_000 * (strain - 0.01) + 1e9 * (np.arange(72) < 10))
     whole = strain < 0.0501
     np.testing.assert_allclose(stress[whole] / 0.1, expected[whole], 1e-7)
     np.testing.assert_allclose(stress[strain > 0.056], 0, atol=1e-6)
+
+
+@pytest.mark.parametrize(("steel", "fu"), [({}, 575), ({"fu": 650}, 650), ({"fu": 500}, 500)])
+def test_a_bare_bar_carries_fu_until_its_ultimate_strain(steel, fu):
+    strain, stress, _ = curve(tie({"fy": 500} | steel, stretch(0.12, 120)))
+    np.testing.assert_allclose(stress[(strain > 0.07) & (strain < 0.0995)] / 0.1, fu, 1e-6)
+    assert (stress.max() / 0.1, stress[-1]) == pytest.approx((fu, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize(("fu", "mean"), [({}, 575), ({"fu": 500}, 500 + 50 * 3**0.5 / 4)])
+def test_fu_follows_a_random_fy_and_is_never_below_it(fu, mean):
+    steel = {"fy": random("uniform", 500, 0.1)} | fu
+    case = tie(steel, stretch(0.08, 8), method="monte-carlo", samples=512, sampling="sobol")
+    peak = sgpetsc.run(case).summary["outputs"]["force"]["peak"]
+    assert peak["mean"] / AREA / 0.1 == pytest.approx(mean, rel=1e-3)

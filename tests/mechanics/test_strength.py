@@ -1,96 +1,14 @@
-"""The rotating-crack concrete against its published laws, and members against their tests."""
+"""The peaks of members of the default concrete, against their tests among others."""
 
 import numpy as np
 import pytest
-from helpers import AREA, LENGTH, bar, pull, random, stretch
+from helpers import AREA, bar, pull, random, stretch
 
 import sgpetsc
 from sgpetsc.results.overview import findings
 
 FCM = 38
 CONCRETE = {"type": "concrete", "fcm": FCM}
-MODULUS, FT = 21_500 * 3.8 ** (1 / 3), 0.3 * 30 ** (2 / 3)
-
-
-def push(size, **moves):
-    return {"where": {next(iter(moves)): size}, "displacement": moves}
-
-
-def cube(size, *stages, **material):
-    """One square element of unit thickness, whose outputs are its stresses."""
-    case = {
-        "mesh": {"x": [0, size], "nx": [1], "y": [0, size], "ny": [1], "thickness": 1},
-        "materials": {"concrete": CONCRETE | material},
-        "supports": [{"where": {axis: 0}, "fix": [axis]} for axis in "xy"],
-        "stages": [{"increments": count, "loads": loads} for count, *loads in stages],
-        "outputs": {axis: {"quantity": "stress", "direction": axis} for axis in "xy"},
-    }
-    result = sgpetsc.run(case)
-    assert result.status == "completed"
-    return result
-
-
-@pytest.mark.parametrize("size", [25, 100, 300])
-def test_a_crack_takes_the_fracture_energy_whatever_the_element(size):
-    stress = cube(size, (3000, push(size, x=0.3))).mean("x")
-    assert stress.max() == pytest.approx(FT, rel=0.005)
-    assert stress.sum() * 1e-4 == pytest.approx(0.073 * FCM**0.18, rel=0.005)
-
-
-@pytest.mark.parametrize("size", [25, 100, 300])
-def test_crushing_takes_its_energy_whatever_the_element(size):
-    stress = -cube(size, (1500, push(size, x=-3))).mean("x")
-    assert stress.max() == pytest.approx(FCM, rel=0.001)
-    assert stress[stress.argmax() :].sum() * 0.002 == pytest.approx(8.8 * np.sqrt(FCM), rel=0.005)
-
-
-def test_equal_biaxial_compression_gains_kupfers_16_percent():
-    result = cube(100, (100, push(100, x=-0.4), push(100, y=-0.4)))
-    assert -result.mean("x").min() == pytest.approx(1.16 * FCM, rel=0.005)
-
-
-@pytest.mark.parametrize(("fcm", "opening"), [(25, 0.002), (38, 0.006), (80, 0.004)])
-def test_cracks_along_a_strut_weaken_it_after_hsu(fcm, opening):
-    result = cube(
-        100, (10, push(100, y=100 * opening)), (100, push(100, x=-0.5)), fcm=fcm, poisson=0
-    )
-    expected = min(0.9, 5.8 / np.sqrt(fcm)) / np.sqrt(1 + 600 * opening)
-    assert -result.mean("x").min() == pytest.approx(expected * fcm, rel=0.002)
-
-
-def test_cracks_turn_with_the_strain():
-    case = bar(CONCRETE | {"poisson": 0}, stretch(0.0002, 5))
-    case["supports"] = [{"where": {"x": 0}, "fix": ["x", "y"]}]
-    case["stages"][0]["loads"][0]["displacement"]["y"] = 0
-    case["stages"].append(
-        {"increments": 5, "loads": [{"where": {"x": LENGTH}, "displacement": {"y": 0.6}}]}
-    )
-    xx, yy, xy = sgpetsc.run(case).field("stress").mean[0]
-    assert 2 * xy / (xx - yy) == pytest.approx(0.0006 / 0.0002)
-
-
-def reinforced(ratio, *stages, **steel):
-    case = bar(CONCRETE | {"fracture_energy": 0.01}, *stages, tolerance=1e-9)
-    case["materials"]["steel"] = {"type": "steel", "fy": 500, **steel}
-    case["reinforcement"] = [{"material": "steel", "angle": 0, "ratio": ratio}]
-    return sgpetsc.run(case)
-
-
-@pytest.mark.parametrize("ratio", [0.01, 0.04])
-def test_tension_stiffening_follows_bentz_and_ends_when_the_bars_yield(ratio):
-    result = reinforced(ratio, stretch(0.004, 400), hardening=0)
-    strain, stress = result.mean("tip") / LENGTH, result.mean("force") / AREA
-    stiffening = 0.31 * np.sqrt(FCM) / (1 + np.sqrt(3.6 * 12 / (4 * ratio) * strain))
-    expected = np.minimum(ratio * 200_000 * strain + stiffening, ratio * 500)
-    np.testing.assert_allclose(stress[strain > 0.0005], expected[strain > 0.0005], 1e-3)
-
-
-def test_a_bar_in_concrete_hardens_and_breaks():
-    result = reinforced(0.02, stretch(0.06, 120))
-    stress = result.mean("force") / AREA / 0.02
-    assert stress.max() == pytest.approx(500 + 4000 * (0.05 - 0.0025), rel=1e-3)
-    assert stress[-1] == pytest.approx(0, abs=1e-3)
-    assert result.summary["outputs"]["force"]["peak"]["governed_by"]["cause"] == "steel yield"
 
 
 def test_under_force_control_the_end_of_strength_is_called_that():

@@ -169,3 +169,12 @@ def test_mean_solvers_on_a_distributed_mesh(layout, options, shown, tmp_path):
     assert shown in done.stdout, done.stderr
     expected = sgpetsc.run("wall", overrides=overrides).summary
     assert_same_statistics(expected, sgpetsc.load(tmp_path).summary, 1e-5)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_gauges_read_across_the_parts_of_a_mesh(ranks, tmp_path):
+    overrides = {"mesh.nx": [1, 4, 1], "mesh.ny": [12, 1, 1], "analysis.degree": 1}
+    overrides |= {"stages.1.increments": 6, "stages.1.loads.0.displacement.x": 6}
+    overrides |= {"analysis.tolerance": 1e-8, "analysis.layout": "space"}
+    expected = sgpetsc.run("lefas", overrides=overrides).summary
+    assert_same_statistics(expected, parallel("lefas", overrides, ranks, tmp_path).summary, 1e-5)

@@ -72,6 +72,7 @@ def kill_after(steps, folder, overrides, ranks=0):
         (LARGE, 2, 0, 2),
         ({"analysis.method": "deterministic"}, 9, 0, 0),
         ({"analysis.method": "collocation", "materials.concrete.model": "rotating-crack"}, 9, 2, 0),
+        ({"materials.concrete.model": "nonlocal-crack", "analysis.degree": 1}, 9, 0, 0),
         ({"analysis.method": "monte-carlo", "analysis.samples": 600}, 9, 0, 2),
         ({"analysis.method": "monte-carlo", "analysis.samples": 600}, 15, 0, 3),
         (ADAPTIVE | {"analysis.method": "collocation"}, 33, 0, 0),
@@ -220,9 +221,24 @@ def test_results_and_checkpoints_of_format_1_still_open(method, tmp_path):
     assert resumed.field_increments("stress") == [1, 2, 3]
 
 
+@pytest.mark.parametrize("method", ["galerkin", "monte-carlo"])
+def test_a_checkpoint_of_format_1_goes_on_with_the_laws_that_it_began_with(method, tmp_path):
+    """Both files are that release's, of a reinforced beam whose case names no model."""
+    stored = ROOT / "tests" / "data" / "format-1-concrete" / method
+    whole = sgpetsc.load(stored / "finished.h5")
+    case = whole.case
+    del case["materials"]["concrete"]["model"]
+    shutil.copytree(stored / "checkpoint", tmp_path / "checkpoint")
+    resumed = sgpetsc.run(case, tmp_path, resume=True)
+    assert_same_statistics(whole.summary, resumed.summary, 1e-4)
+    assert "goes on with the laws of that release" in resumed.warnings[0]
+    assert sgpetsc.run(case, tmp_path, resume=True).summary == resumed.summary
+    assert sgpetsc.run(case).mean("load").max() < 0.97 * whole.mean("load").max()
+
+
 def test_a_later_format_or_a_damaged_file_is_named(tmp_path):
     with h5py.File(tmp_path / "result.h5", "w") as file:
-        file.attrs["format"] = 2
+        file.attrs["format"] = 3
     with pytest.raises(sgpetsc.CaseError, match="needs a later sgpetsc"):
         sgpetsc.load(tmp_path)
     (tmp_path / "result.h5").write_text("not HDF5")

@@ -17,6 +17,7 @@ PLASTIC_STRAIN = 0
 USUAL_MODULUS = 200_000.0
 _USUAL_GAIN = 1.15  # fu / fy: the least of Eurocode 2's class C, and a usual mean of class B
 _USUAL_ULTIMATE_STRAIN = 0.1
+_USUAL_SLOPE = 0.01  # of the modulus
 # A bar's curve flattens towards fu. A line that reaches fu after this share of the plastic strain
 # has the same area as a parabola.
 _HARDENING_RANGE = 2 / 3
@@ -58,10 +59,20 @@ def _unbounded(given: Mapping[str, Floats], slope: float, strain: float) -> list
     return _constants(given, hardening, given.get("ultimate_strain", strain), np.inf)
 
 
-LAW = Law("steel", 8, 1, partial(_bounded, yielded=1.0))
+def _bare(given: Mapping[str, Floats]) -> list[Floats | float]:
+    if "fu" in given or "hardening" in given:
+        return _bounded(given, 1.0)
+    hardening = _USUAL_SLOPE * given.get("modulus", USUAL_MODULUS)
+    strain = given.get("ultimate_strain", _USUAL_ULTIMATE_STRAIN)
+    return _constants(given, hardening, strain, _USUAL_GAIN * given["fy"])
+
+
+LAW = Law("steel", 8, 1, _bare)
 EMBEDDED_LAW = replace(LAW, constants=partial(_bounded, yielded=0.5))
 """For concrete with tension stiffening, in which a bar yields near the cracks only."""
-PAPER_LAW = replace(LAW, constants=partial(_unbounded, slope=0.01, strain=_USUAL_ULTIMATE_STRAIN))
+PAPER_LAW = replace(
+    LAW, constants=partial(_unbounded, slope=_USUAL_SLOPE, strain=_USUAL_ULTIMATE_STRAIN)
+)
 FORMAT_1_EMBEDDED_LAW = replace(LAW, constants=partial(_unbounded, slope=0.02, strain=0.05))
 """What a checkpoint of format 1 goes on with in place of `EMBEDDED_LAW`."""
 
