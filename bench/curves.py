@@ -52,6 +52,7 @@ def wall(folder: Path, name: str) -> Any:
 
 
 def deflection_at(load: float, curve: np.ndarray) -> float:
+    """NaN if the curve does not reach the load."""
     rising = curve[: curve[:, 1].argmax() + 1]
     return float(np.interp(load, np.maximum.accumulate(rising[:, 1]), rising[:, 0], right=np.nan))
 

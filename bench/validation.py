@@ -51,6 +51,18 @@ def peak(case: dict[str, Any], overrides: dict[str, Any]) -> float:
     return float(peaks(problem.model, problem.inputs.at_means(), 1)[0])
 
 
+def discrete_tie(case: dict[str, Any], row: dict[str, str]) -> dict[str, Any]:
+    """Overrides that give a beam bars of up to 25 mm for its tie, and leave a wall as it is."""
+    if "a" not in row:
+        return {}
+    height, depth, width, ratio = (float(row[key]) for key in ("h", "d", "b", "rho"))
+    area, cover = ratio * width * depth, height - depth
+    count = max(2, round(area / (np.pi / 4 * min(25, 0.8 * cover) ** 2)))
+    points = [[case["mesh"]["x"][end], cover] for end in (0, -1)]
+    bar = {"material": "tie", "points": points, "area": area / count, "count": count}
+    return {"reinforcement": case["reinforcement"][1:], "bars": [bar]}
+
+
 def predict(table: str, row: dict[str, str], refinements: list[str]) -> Prediction:
     case = tomllib.loads(specimens.case(row))
     result = sgpetsc.run(case, overrides={"analysis.fields": "none"}, comm=MPI.COMM_SELF)
@@ -59,6 +71,7 @@ def predict(table: str, row: dict[str, str], refinements: list[str]) -> Predicti
     finer: dict[str, dict[str, Any]] = {
         "mesh": {f"mesh.{key}": [2 * n for n in case["mesh"][key]] for key in ("nx", "ny")},
         "increments": {f"stages.{last}.increments": 2 * case["stages"][last]["increments"]},
+        "bars": discrete_tie(case, row),
     }
     changes = {key: peak(case, finer[key]) / float(load.max()) - 1 for key in refinements}
     early, rising = stopped and load[-1] > 0.95 * load.max(), not stopped and load[-1] == load.max()
@@ -153,8 +166,8 @@ def main() -> None:
         "--refine",
         action="append",
         default=[],
-        choices=["mesh", "increments"],
-        help="also solve with half the element size, or twice the increments",
+        choices=["mesh", "increments", "bars"],
+        help="also solve with half the element size, twice the increments, or a discrete tie",
     )
     parser.add_argument("--every", type=int, default=1, help="take only every n-th specimen")
     parser.add_argument("--figure", type=Path, help="write the plots of the trends here")

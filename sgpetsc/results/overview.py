@@ -9,7 +9,8 @@ _ROWS = 4
 _COARSE_GAIN = 0.03
 _MODEL_SCATTER = (
     "Not included is the model's own error: tests scatter about its peaks by 7 % in bending, 12 % "
-    "to 15 % in shear and in walls, and 19 % in deep beams without web steel"
+    "to 15 % in shear and in walls, and 19 % in deep beams without web steel. Slender beams 2 m "
+    "deep have failed in shear at 70 % of it"
 )
 
 

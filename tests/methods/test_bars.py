@@ -121,7 +121,8 @@ def test_a_mean_that_varies_in_space():
 
 
 def test_galerkin_with_as_many_points_as_terms_is_collocation():
-    case = tie({"fy": random("uniform", 500, 0.1)}, pull(260_000, 3), degree=3, tolerance=1e-11)
+    steel = {"fy": random("uniform", 500, 0.1), "hardening": 2000}
+    case = tie(steel, pull(260_000, 3), degree=3, tolerance=1e-11)
     galerkin, collocation = (
         sgpetsc.run(
             case, overrides={"analysis.method": m, "analysis.quadrature_points": 4}
