@@ -17,7 +17,7 @@ lint: setup-test
 	$(VENV)/bin/mypy
 
 setup:
-	@bash .ci/setup.sh $(VENV)
+	@bash install.sh $(VENV)
 
 setup-test:
-	@bash .ci/setup.sh $(VENV) test
+	@bash install.sh $(VENV) test

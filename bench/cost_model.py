@@ -16,14 +16,14 @@ from mpi4py import MPI
 from scipy import sparse
 
 import sgpetsc
+from sgpetsc.geometry.mesh import grid_mesh, node_graph, rigid_motions
+from sgpetsc.geometry.numbering import renumber
 from sgpetsc.linalg.cholesky import Cholesky
-from sgpetsc.linalg.cholesky.merging import Merging
-from sgpetsc.linalg.halo import Halo
 from sgpetsc.linalg.krylov import GalerkinSolver
 from sgpetsc.linalg.linear import distribute
+from sgpetsc.linalg.merging import Merging
 from sgpetsc.linalg.product import Product
-from sgpetsc.mechanics.mesh import grid_mesh, node_graph, rigid_motions
-from sgpetsc.mechanics.numbering import renumber
+from sgpetsc.parallel.halo import Halo
 
 # Assumed for the model: the fused product's measured rate, and a common cluster network.
 FLOPS, LATENCY, BANDWIDTH = 20e9, 2e-6, 10e9

@@ -9,10 +9,10 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import sgpetsc
+from sgpetsc.geometry.mesh import grid_mesh, node_graph
+from sgpetsc.geometry.numbering import renumber
 from sgpetsc.linalg.linear import distribute
 from sgpetsc.linalg.operator import GalerkinOperator
-from sgpetsc.mechanics.mesh import grid_mesh, node_graph
-from sgpetsc.mechanics.numbering import renumber
 
 
 def median_seconds(actions: list[Callable[[], object]], rounds: int = 15) -> list[float]:

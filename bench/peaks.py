@@ -3,9 +3,9 @@
 import numpy as np
 
 from sgpetsc.arrays import Floats
+from sgpetsc.equilibrium.solver import Solver
+from sgpetsc.equilibrium.stepping import COLLAPSED, RUNNING, new_controls
 from sgpetsc.mechanics.model import Model, Values
-from sgpetsc.mechanics.solver import Solver
-from sgpetsc.mechanics.stepping import COLLAPSED, RUNNING, new_controls
 from sgpetsc.simd import to_batches
 
 FAILED = 0.4  # of the peak so far

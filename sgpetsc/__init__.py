@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from sgpetsc.case.reader import read_case
     from sgpetsc.case.schema import Case
     from sgpetsc.chaos.basis import Basis
-    from sgpetsc.chaos.distributions import (
+    from sgpetsc.linalg.linear import solve_linear
+    from sgpetsc.probability.families import (
         Beta,
         Gamma,
         Gumbel,
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
-    from sgpetsc.linalg.linear import solve_linear
     from sgpetsc.results.result import Result, load
     from sgpetsc.study.run import run
 
@@ -65,7 +65,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'sgpetsc' has no attribute {name!r}")
     return getattr(
-        importlib.import_module(f"sgpetsc.{_HOMES.get(name, 'chaos.distributions')}"), name
+        importlib.import_module(f"sgpetsc.{_HOMES.get(name, 'probability.families')}"), name
     )
 
 

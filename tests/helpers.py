@@ -12,6 +12,9 @@ import numpy as np
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 LENGTH, AREA = 1000.0, 100.0 * 50.0
+SPECTRAL = ["galerkin", "collocation"]
+FORCE, MODULUS = 50_000.0, 30_000.0
+NOMINAL = FORCE * LENGTH / (AREA * MODULUS)
 
 # These let MPI run as root, and on more ranks than cores without spinning. A test process that has
 # started MPI carries variables that would tie its children to it.
@@ -116,3 +119,23 @@ def assert_same_statistics(first, second, rtol):
         for key in "mean", "std":
             scale = np.abs(output["mean"]).max()
             np.testing.assert_allclose(second["outputs"][name][key], output[key], 0, rtol * scale)
+
+
+def lognormal_bar(correlation=None, **analysis):
+    case = bar(
+        elastic(random("lognormal", MODULUS, 0.2)),
+        pull(random("lognormal", FORCE, 0.3)),
+        **analysis,
+    )
+    case["stages"][0]["loads"][0]["name"] = "jack"
+    if correlation:
+        case["correlations"] = [
+            {"between": ["body.modulus", "jack.force[0]"], "value": correlation}
+        ]
+    return case
+
+
+def log_tip(correlation=0.0):
+    """The mean and variance of the tip's logarithm, and the inputs' variances and covariance."""
+    a, b, shared = np.log1p([0.2**2, 0.3**2, correlation * 0.2 * 0.3])
+    return np.log(NOMINAL) + (a - b) / 2, a + b - 2 * shared, (a, b, shared)

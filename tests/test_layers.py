@@ -5,24 +5,33 @@ import ast
 import pytest
 from helpers import ROOT
 
-BASE = {"arrays", "dissection", "errors", "validation"}
+BASE = {"arrays", "errors", "settings"}
+MEMBER = BASE | {"geometry", "mechanics", "equilibrium"}
+RANDOM = BASE | {"probability", "chaos"}
 MAY_IMPORT = {
     "simd": BASE,
-    "chaos": BASE,
-    "mechanics": BASE | {"simd"},
-    "linalg": BASE | {"simd", "chaos"},
-    "methods": BASE | {"simd", "chaos", "mechanics", "linalg"},
-    "case": BASE | {"chaos", "mechanics", "methods"},
-    "results": BASE | {"chaos", "mechanics", "methods"},
-    "study": BASE | {"simd", "mechanics", "methods", "case", "results"},
-    "cli": BASE | {"simd", "methods", "case", "results", "study"},
+    "parallel": BASE,
+    "geometry": BASE,
+    "probability": BASE,
+    "chaos": RANDOM,
+    "direct": BASE | {"simd"},
+    "mechanics": BASE | {"simd", "geometry"},
+    "linalg": RANDOM | {"simd", "parallel", "direct"},
+    "equilibrium": MEMBER | {"simd", "direct"},
+    "methods": MEMBER | RANDOM | {"simd", "parallel", "linalg"},
+    "reliability": MEMBER | RANDOM | {"simd", "parallel", "methods"},
+    "case": MEMBER | RANDOM | {"methods"},
+    "results": MEMBER | RANDOM | {"methods"},
+    "report": MEMBER | RANDOM | {"results"},
+    "study": MEMBER | {"simd", "parallel", "methods", "reliability", "case", "results"},
+    "cli": BASE | {"simd", "parallel", "methods", "case", "results", "report", "study"},
 }
 CONFINED = {
-    "petsc4py": {"linalg", "study", "cli"},
-    "mpi4py": {"linalg", "methods", "study", "cli"},
-    "h5py": {"results", "study"},
+    "petsc4py": {"parallel", "linalg", "study", "cli"},
+    "mpi4py": {"parallel", "linalg", "methods", "study", "cli"},
+    "h5py": {"results", "report", "study"},
     "meshio": {"case"},
-    "matplotlib": {"results"},
+    "matplotlib": {"report"},
     "numba": {"simd", "cli"},
 }
 
@@ -56,7 +65,7 @@ def test_imports_point_down(layer):
         assert all(layer in CONFINED.get(p[0], {layer}) for p in parts), path
 
 
-@pytest.mark.parametrize("layer", ["case", "results"])
+@pytest.mark.parametrize("layer", ["case", "results", "report"])
 def test_cases_and_results_do_not_reach_petsc_or_mpi_through_other_modules(layer):
     seen, waiting = set(), modules(layer)
     while waiting:
@@ -65,3 +74,9 @@ def test_cases_and_results_do_not_reach_petsc_or_mpi_through_other_modules(layer
             if (path := ROOT / f"{name.replace('.', '/')}.py").exists():
                 waiting.append(path)
     assert not {"petsc4py", "mpi4py"} & seen
+
+
+def test_results_read_what_methods_hand_over_and_nothing_else():
+    used = {name for path in modules("results") for name in imports(path)}
+    parts = {name.split(".")[2] for name in used if name.startswith("sgpetsc.methods.")}
+    assert parts == {"journal", "outcome", "problem"}

@@ -6,24 +6,24 @@ import numpy as np
 
 from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
-from sgpetsc.case.anchorage import anchorage_watch
 from sgpetsc.case.loads import build_stage, supported_dofs
 from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
-from sgpetsc.case.reinforcement import Host, bar_lines, build_bar, build_layers
 from sgpetsc.case.selections import select_cells, spot
 from sgpetsc.case.stability import check_held
-from sgpetsc.case.strands import with_strands
+from sgpetsc.case.steel.anchorage import anchorage_watch
+from sgpetsc.case.steel.reinforcement import Host, bar_lines, build_bar, build_layers
+from sgpetsc.case.steel.strands import with_strands
 from sgpetsc.errors import CaseError
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
 from sgpetsc.mechanics.materials.law import Law
-from sgpetsc.mechanics.mesh import Mesh
 from sgpetsc.mechanics.model import Bar, Layer, Material, Model, Region
 from sgpetsc.methods.problem import Problem
-from sgpetsc.validation import find_name, nearest
+from sgpetsc.settings import find_name, nearest
 
 _SMALLEST_MEMBER = 50.0
 _LAWS = {law.name: law for law in (*materials.LAWS, steel.LAW)}

@@ -9,7 +9,7 @@ from sgpetsc.case import ranges, schema
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.selections import select_cells, select_nodes, spot, spread
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.mechanics.model import Amount, Load, Region, Stage
 
 

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.case.selections import spot
-from sgpetsc.mechanics.depth import depths, long_axes
+from sgpetsc.geometry.depth import depths, long_axes
 from sgpetsc.mechanics.materials.model_code import properties
 from sgpetsc.mechanics.model import Model, Values, Watch
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.case import schema
-from sgpetsc.case.abaqus import read_abaqus
-from sgpetsc.case.gmsh import read_gmsh
-from sgpetsc.case.mesh_file import RawMesh, check_whole, to_mesh
+from sgpetsc.case.mesh_files.abaqus import read_abaqus
+from sgpetsc.case.mesh_files.gmsh import read_gmsh
+from sgpetsc.case.mesh_files.reader import RawMesh, check_whole, to_mesh
 from sgpetsc.case.selections import select_cells
 from sgpetsc.case.text import read_bytes
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh, grid_mesh
-from sgpetsc.mechanics.numbering import renumber
+from sgpetsc.geometry.mesh import Mesh, grid_mesh
+from sgpetsc.geometry.numbering import renumber
 
 MOST_CELLS = 20_000_000
 

@@ -7,13 +7,13 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case import schema
 from sgpetsc.case.ranges import ANY, Range
-from sgpetsc.chaos import distributions, fields
-from sgpetsc.chaos.correlation import normal_correlation
-from sgpetsc.chaos.distribution import Distribution
-from sgpetsc.chaos.inputs import Inputs, Number
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh
-from sgpetsc.validation import nearest
+from sgpetsc.geometry.mesh import Mesh
+from sgpetsc.probability import families, fields
+from sgpetsc.probability.correlation import normal_correlation
+from sgpetsc.probability.distribution import Distribution
+from sgpetsc.probability.inputs import Inputs, Number
+from sgpetsc.settings import nearest
 
 _NEGLIGIBLE_Z = 4.753  # a normal variable exceeds this with probability 1e-6
 _SCANT_VARIANCE = 0.8
@@ -147,7 +147,7 @@ def distribution_of(key: str, given: schema.Random, mean: float) -> Distribution
     upper = mean + reach if given.upper is None else given.upper
     if given.distribution == "truncated-normal" and (given.lower, given.upper) == (None, None):
         lower, upper = (0, upper) if mean > 0 else (lower, 0)
-    kind = distributions.BY_NAME[given.distribution]
+    kind = families.BY_NAME[given.distribution]
     known = {"mean": mean, "std": std, "lower": lower, "upper": upper}
     try:
         return kind(**{name: known[name] for name in kind.__dataclass_fields__})  # type: ignore[attr-defined]

@@ -8,12 +8,12 @@ from sgpetsc.arrays import Ints
 from sgpetsc.case import schema
 from sgpetsc.case.numbers import distribution_of
 from sgpetsc.case.selections import select_cells, select_nodes
-from sgpetsc.chaos.distribution import Distribution
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.mechanics.model import CELL_FIELDS, Output
 from sgpetsc.methods.problem import LimitState
-from sgpetsc.validation import find_name
+from sgpetsc.probability.distribution import Distribution
+from sgpetsc.settings import find_name
 
 
 def build_output(name: str, given: schema.Output, mesh: Mesh, held_dofs: Ints) -> Output:

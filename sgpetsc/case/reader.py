@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from sgpetsc.case.schema import Case
 from sgpetsc.case.text import decode, read_bytes
 from sgpetsc.errors import CaseError
-from sgpetsc.validation import key_path, nearest
+from sgpetsc.settings import key_path, nearest
 
 CaseSource: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
 

@@ -16,7 +16,7 @@ from pydantic import (
 
 from sgpetsc.methods.analysis import Analysis
 from sgpetsc.methods.problem import USUAL_MAX_SOLVES, USUAL_TARGET_COV
-from sgpetsc.validation import TAG, BadKey, Keyword, Positive, Real, Table, Whole, nearest
+from sgpetsc.settings import TAG, BadKey, Keyword, Positive, Real, Table, Whole, nearest
 
 _Count = Annotated[Whole, Field(ge=1)]
 

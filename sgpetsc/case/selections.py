@@ -5,8 +5,8 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case.schema import Box, Where
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh, Selection
-from sgpetsc.validation import find_name
+from sgpetsc.geometry.mesh import Mesh, Selection
+from sgpetsc.settings import find_name
 
 
 def group_name(mesh: Mesh, given: str, key: str) -> str:

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from sgpetsc.arrays import Ints
 from sgpetsc.case.selections import spot
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh, cell_sides, rigid_motions
+from sgpetsc.geometry.mesh import Mesh, cell_sides, rigid_motions
 
 
 def rigid_parts(mesh: Mesh) -> list[Ints]:

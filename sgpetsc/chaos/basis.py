@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sgpetsc.arrays import Floats, Ints
-from sgpetsc.chaos.distribution import Distribution
+from sgpetsc.probability.distribution import Distribution
 
 MOST_TERMS = 20_000
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.chaos.basis import Basis, exponents
-from sgpetsc.chaos.distribution import Distribution
-from sgpetsc.chaos.sampling import Sampler, to_germs
+from sgpetsc.probability.distribution import Distribution
+from sgpetsc.probability.sampling import Sampler, to_germs
 
 
 @dataclass(frozen=True)

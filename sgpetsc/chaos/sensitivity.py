@@ -10,9 +10,9 @@ import numpy as np
 from sgpetsc.arrays import Floats
 from sgpetsc.chaos.basis import exponents
 from sgpetsc.chaos.expansion import Expansion
-from sgpetsc.chaos.inputs import Inputs
-from sgpetsc.chaos.sampling import even_samples
 from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.probability.inputs import Inputs
+from sgpetsc.probability.sampling import even_samples
 
 _SAMPLES = 1 << 13
 

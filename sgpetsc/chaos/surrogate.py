@@ -12,9 +12,9 @@ from scipy.special import ndtr, ndtri
 
 from sgpetsc.arrays import Bools, Floats, Ints
 from sgpetsc.chaos.basis import Basis
-from sgpetsc.chaos.distribution import Distribution
 from sgpetsc.chaos.expansion import Expansion
-from sgpetsc.chaos.sampling import to_germs
+from sgpetsc.probability.distribution import Distribution
+from sgpetsc.probability.sampling import to_germs
 
 
 def peaks_of(histories: Floats) -> Floats:

@@ -8,8 +8,8 @@ from sgpetsc.case.reader import parse_override, read_case
 from sgpetsc.cli.console import FINISHED, complain, is_first_rank, print_table, writing
 from sgpetsc.errors import CaseError
 from sgpetsc.methods.size import estimate_size
-from sgpetsc.results.drawing import draw_model
-from sgpetsc.results.overview import inputs_table
+from sgpetsc.report.drawing import draw_model
+from sgpetsc.report.overview import inputs_table
 from sgpetsc.results.store import sketch
 from sgpetsc.results.summary import describe_inputs
 from sgpetsc.study.machine import available_memory

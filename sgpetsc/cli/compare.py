@@ -4,7 +4,7 @@ import argparse
 
 from sgpetsc.cli.console import FINISHED, complain, is_first_rank, print_table
 from sgpetsc.errors import CaseError
-from sgpetsc.results.overview import headline, shown_increments
+from sgpetsc.report.overview import headline, shown_increments
 from sgpetsc.results.result import load
 
 

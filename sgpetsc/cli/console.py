@@ -31,7 +31,7 @@ def complain(kind: str, message: str) -> None:
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
     """Words to the left, numbers to the right."""
-    from sgpetsc.results.overview import cell
+    from sgpetsc.report.overview import cell
 
     cells = [list(map(cell, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -100,7 +100,7 @@ def _kernels() -> _Finding:
 
     from sgpetsc.simd.compile import cache_folder
 
-    features, folder = binding.get_host_cpu_features(), cache_folder("mechanics")
+    features, folder = binding.get_host_cpu_features(), cache_folder()
     vectors = next(
         (name for name in ("avx512f", "avx2", "neon") if features.get(name)), "no wide vectors"
     )

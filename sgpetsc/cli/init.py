@@ -7,7 +7,7 @@ from pathlib import Path
 from sgpetsc.case.reader import EXAMPLES, example_names
 from sgpetsc.cli.console import FINISHED, writing
 from sgpetsc.errors import CaseError
-from sgpetsc.validation import find_name
+from sgpetsc.settings import find_name
 
 
 def main(options: argparse.Namespace) -> int:

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from sgpetsc.cli.console import FINISHED, is_first_rank, writing
+from sgpetsc.report.export import write_csv, write_xdmf
+from sgpetsc.report.page import render
 from sgpetsc.results import hdf5
-from sgpetsc.results.export import write_csv, write_xdmf
-from sgpetsc.results.report import render
 from sgpetsc.results.result import load
 
 

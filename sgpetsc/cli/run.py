@@ -16,7 +16,7 @@ def main(options: argparse.Namespace) -> int:
     from mpi4py import MPI
 
     from sgpetsc.case.reader import parse_override
-    from sgpetsc.results import overview
+    from sgpetsc.report import overview
     from sgpetsc.study.run import run
 
     out = options.out or MPI.COMM_WORLD.bcast(_default_folder(options))

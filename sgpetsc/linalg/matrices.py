@@ -9,7 +9,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges
-from sgpetsc.linalg.halo import Halo
+from sgpetsc.parallel.halo import Halo
 from sgpetsc.simd import LANES, aligned_zeros
 
 

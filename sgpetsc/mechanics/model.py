@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from sgpetsc.arrays import Floats, Ints
-from sgpetsc.mechanics.gauges import Gauges, place_gauges
+from sgpetsc.geometry.gauges import Gauges, place_gauges
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.mechanics.materials.law import Law
-from sgpetsc.mechanics.mesh import Mesh
 
 Values: TypeAlias = Callable[[str, Ints], Floats]
 """(name, cells) to an array (cells, realizations); either axis has length 1 if it does not vary."""

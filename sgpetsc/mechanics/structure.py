@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, offsets
-from sgpetsc.mechanics import materials, shapes, tables
+from sgpetsc.geometry import shapes
+from sgpetsc.geometry.gauges import gauges_of
+from sgpetsc.mechanics import materials, tables
 from sgpetsc.mechanics.constants import Constants
-from sgpetsc.mechanics.gauges import gauges_of
 from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.model import Amount, Bar, Load, Model
 

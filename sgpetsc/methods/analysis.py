@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sgpetsc.validation import BadKey, Keyword, Real, Table, Whole
+from sgpetsc.settings import BadKey, Keyword, Real, Table, Whole
 
 _Fraction = Annotated[Real, Field(gt=0, lt=1)]
 

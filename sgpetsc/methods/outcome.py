@@ -7,9 +7,9 @@ import numpy as np
 
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.chaos.surrogate import Surrogate
-from sgpetsc.chaos.tally import Tally
 from sgpetsc.mechanics.tables import EXTREMES
-from sgpetsc.methods.stepper import Halt
+from sgpetsc.methods.monte_carlo.tally import Tally
+from sgpetsc.methods.protocols import Halt
 
 
 @dataclass
@@ -39,6 +39,10 @@ class Outcome:
     piece_numbers: list[int] = field(default_factory=lambda: [0])
     """Under which each piece's fields went to the journal."""
     counts: dict[str, list[int]] = field(default_factory=dict)
+    budget: int | None = None
+    """Of realizations, if adaptivity was on."""
+    layout: dict[str, int] | None = None
+    """Galerkin's ranks over space and over realizations."""
     residuals: list[Floats] = field(default_factory=list)
     limit_states: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sgpetsc.arrays import Floats
-from sgpetsc.chaos.distribution import Distribution
-from sgpetsc.chaos.inputs import Inputs
 from sgpetsc.mechanics.model import Model, Values
 from sgpetsc.methods.analysis import Analysis
+from sgpetsc.probability.distribution import Distribution
+from sgpetsc.probability.inputs import Inputs
 
 USUAL_MAX_SOLVES, USUAL_TARGET_COV = 4000, 0.05
 

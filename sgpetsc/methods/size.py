@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sgpetsc.arrays import padded
 from sgpetsc.mechanics.model import Model
 from sgpetsc.mechanics.tables import EXTREMES
-from sgpetsc.methods import design
+from sgpetsc.methods import scheme
 from sgpetsc.methods.problem import Problem
 from sgpetsc.simd import LANES, RELEASED_BYTES
 
@@ -84,14 +84,14 @@ def estimate_size(problem: Problem, ranks: int) -> Size:
     memory = _INTERPRETER + _MESH_BYTES * counts.cells
     if problem.method == "monte-carlo":
         terms, realizations = 2, analysis.samples
-        marched = min(realizations, design.field_samples(counts.cells))
+        marched = min(realizations, scheme.field_samples(counts.cells))
         memory += counts.exact(-(-marched // ranks)) + 1e8 + 3 * path * min(realizations, 1000)
         memory += (
             4 * realizations * len(problem.inputs.germs) * (analysis.sampling == "latin-hypercube")
         )
     else:
-        first = design.make_design(
-            problem, design.whole_domain(problem), design.first_degree(problem)
+        first = scheme.make_scheme(
+            problem, scheme.whole_domain(problem), scheme.first_degree(problem)
         )
         terms, points = len(first.basis), len(first.rule)
         checks = analysis.check_samples if problem.method != "deterministic" else 0
@@ -102,17 +102,17 @@ def estimate_size(problem: Problem, ranks: int) -> Size:
         else:
             memory += counts.exact(-(-realizations // ranks)) + 16 * terms * fields
     kept = {"all": fields, "displacement": nodal, "none": 0}
-    disk = 8.0 * terms * sum(kept[wanted] for wanted in design.wanted_fields(problem, terms))
+    disk = 8.0 * terms * sum(kept[wanted] for wanted in scheme.wanted_fields(problem, terms))
     return Size(terms, realizations, memory, disk)
 
 
-def _galerkin(problem: Problem, first: design.Design, counts: _Counts, ranks: int) -> float:
-    parts, checks = design.space_parts(problem, ranks), problem.analysis.check_samples
-    terms, matrices = len(first.basis), len(design.stiffness_basis(problem, first))
+def _galerkin(problem: Problem, first: scheme.Scheme, counts: _Counts, ranks: int) -> float:
+    parts, checks = scheme.space_parts(problem, ranks), problem.analysis.check_samples
+    terms, matrices = len(first.basis), len(scheme.stiffness_basis(problem, first))
     points = -(-len(first.rule) * parts // ranks)
     lasting, values, vectors = (x / parts for x in counts.galerkin(terms, matrices, points))
     memory = lasting + values + vectors + 24 * len(first.rule) * matrices
-    if design.spreads_checks(problem, ranks):
+    if scheme.distributes_checks(problem, ranks):
         kept = 2 * 8 * checks * (counts.state + 2 * counts.dofs)  # and their copy for a checkpoint
         return memory + (sum(counts.galerkin(1, 1, 1)) + kept) / parts
     # The checks and the expansion take turns, and each gives up its largest arrays meanwhile.

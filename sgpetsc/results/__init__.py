@@ -1,1 +1,1 @@
-"""Stored results, their statistics, and what is drawn from them. None of it needs PETSc or MPI."""
+"""What a run stores, and its statistics. None of it needs PETSc or MPI."""

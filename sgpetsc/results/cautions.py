@@ -4,11 +4,10 @@ import numpy as np
 
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.surrogate import Surrogate
-from sgpetsc.mechanics.stepping import COLLAPSED, UNSOLVED
-from sgpetsc.methods.adaptivity import budget
+from sgpetsc.equilibrium.stepping import COLLAPSED, UNSOLVED
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem
-from sgpetsc.results.limits import beyond_the_model
+from sgpetsc.results.model_limits import beyond_the_model
 
 
 def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
@@ -65,8 +64,9 @@ def warnings(problem: Problem, outcome: Outcome) -> list[str]:
     if outcome.samples is not None:
         found += _failed_samples(outcome.samples)
     if outcome.surrogate is not None and len(outcome.surrogate.pieces[0].sample_weights):
-        found += _failed_checks(outcome.surrogate) + _collapse(problem, outcome.surrogate)
-        found += _poor_expansions(problem, outcome.surrogate)
+        more = f"Raise analysis.max_solves above {outcome.budget}"
+        found += _failed_checks(outcome.surrogate) + _collapse(problem, outcome.surrogate, more)
+        found += _poor_expansions(problem, outcome.surrogate, more)
     return found
 
 
@@ -82,7 +82,7 @@ def _failed_samples(samples: Samples) -> list[str]:
     ]
 
 
-def _collapse(problem: Problem, surrogate: Surrogate) -> list[str]:
+def _collapse(problem: Problem, surrogate: Surrogate, more: str) -> list[str]:
     target, lost = problem.analysis.target_error, 1 - surrogate.moments[0].min(initial=1)
     if not lost or target is None:
         return []
@@ -91,12 +91,8 @@ def _collapse(problem: Problem, surrogate: Surrogate) -> list[str]:
     return [
         f"With probability {lost:.3g} ± {doubt:.1g} the member collapses before increment "
         f"{surrogate.increments}. Statistics are over the survivors."
-        + ("" if is_met else f" That misses target_error = {target:g}. {_more_budget(problem)}.")
+        + ("" if is_met else f" That misses target_error = {target:g}. {more}.")
     ]
-
-
-def _more_budget(problem: Problem) -> str:
-    return f"Raise analysis.max_solves above {budget(problem)}"
 
 
 def _failed_checks(surrogate: Surrogate) -> list[str]:
@@ -110,11 +106,11 @@ def _failed_checks(surrogate: Surrogate) -> list[str]:
     ]
 
 
-def _poor_expansions(problem: Problem, surrogate: Surrogate) -> list[str]:
+def _poor_expansions(problem: Problem, surrogate: Surrogate, more: str) -> list[str]:
     target = problem.analysis.target_error
     level, found = target or accuracy.WARNING_LEVEL, []
     errors = accuracy.errors(surrogate).relative
-    advice = _more_budget(problem) if target else "Raise analysis.degree, set analysis.target_error"
+    advice = more if target else "Raise analysis.degree, set analysis.target_error"
     for output, relative in zip(problem.model.outputs, errors.T, strict=True):
         if (poor := np.flatnonzero(relative > level)).size:
             worst = int(relative.round(6).argmax())

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sgpetsc.chaos.basis import Basis, exponents
-from sgpetsc.chaos.distribution import Distribution, restricted_to
-from sgpetsc.chaos.distributions import BY_NAME
-from sgpetsc.chaos.inputs import Inputs, Number
 from sgpetsc.chaos.surrogate import Piece
+from sgpetsc.probability.distribution import Distribution, restricted_to
+from sgpetsc.probability.families import BY_NAME
+from sgpetsc.probability.inputs import Inputs, Number
 
 _PIECE_ARRAYS = [field.name for field in fields(Piece) if field.name != "basis"]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sgpetsc.arrays import Floats
-from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.mechanics.tables import CRUSHING, EXTREMES, YIELDING
 
 _CAUSES = (

@@ -11,13 +11,13 @@ import numpy as np
 
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.chaos.expansion import Expansion
-from sgpetsc.chaos.inputs import Inputs
-from sgpetsc.chaos.sampling import Sampler, even_samples, to_germs
 from sgpetsc.chaos.surrogate import Surrogate
 from sgpetsc.errors import CaseError
+from sgpetsc.probability.inputs import Inputs
+from sgpetsc.probability.sampling import Sampler, even_samples, to_germs
 from sgpetsc.results import hdf5, statistics
 from sgpetsc.results.encoding import decode_inputs, decode_piece
-from sgpetsc.validation import nearest
+from sgpetsc.settings import nearest
 
 RESULT, SUMMARY = "result.h5", "summary.json"
 FIELDS = ("displacement", "internal_force", "strain", "stress", "tangent_modulus", "cracked")

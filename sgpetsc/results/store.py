@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sgpetsc.chaos.inputs import Inputs
 from sgpetsc.methods.journal import Block
 from sgpetsc.methods.outcome import Outcome
 from sgpetsc.methods.problem import Problem
+from sgpetsc.probability.inputs import Inputs
 from sgpetsc.results import hdf5
 from sgpetsc.results.encoding import encode_inputs, encode_piece
 

@@ -6,13 +6,11 @@ import numpy as np
 
 from sgpetsc.arrays import Floats
 from sgpetsc.chaos import accuracy
-from sgpetsc.chaos.sampling import even_samples
 from sgpetsc.chaos.sensitivity import sobol_indices
 from sgpetsc.chaos.surrogate import Surrogate
-from sgpetsc.methods.adaptivity import budget
-from sgpetsc.methods.design import space_parts
 from sgpetsc.methods.outcome import Outcome, Samples
 from sgpetsc.methods.problem import Problem, threshold_name
+from sgpetsc.probability.sampling import even_samples
 from sgpetsc.results import cautions, hdf5, statistics
 from sgpetsc.results.encoding import encode_distribution
 from sgpetsc.results.governing import governing
@@ -40,12 +38,11 @@ def summarize(
         "limit_states": outcome.limit_states,
         "solver": outcome.counts,
     }
-    if problem.analysis.target_error and problem.method in ("galerkin", "collocation"):
-        summary["max_solves"] = budget(problem)
-    if problem.method == "galerkin":
+    if outcome.budget:
+        summary["max_solves"] = outcome.budget
+    if outcome.layout:
         summary["solver"] = {"cg_iterations": []} | outcome.counts
-        parts = space_parts(problem, ranks)
-        summary["layout"] = {"space": parts, "realizations": ranks // parts}
+        summary["layout"] = outcome.layout
     if outcome.surrogate is not None:
         summary |= _spectral(problem, outcome.surrogate)
     elif outcome.samples is not None:

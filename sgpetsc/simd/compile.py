@@ -14,6 +14,7 @@ from numba.core import event
 
 # Kernels never allocate, so they can do without reference counting on their arrays.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_COMPILED = "simd", "direct", "mechanics", "equilibrium", "linalg"
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -23,7 +24,7 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A compiled function that Python and other kernels can call, cached on disk."""
-    folder = cache_folder(function.__module__.split(".")[1])
+    folder = cache_folder()
     default = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or default)
     try:
@@ -33,15 +34,15 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @functools.cache
-def cache_folder(layer: str) -> Path | None:
-    """A private, writable folder named after the sources that a layer's kernels may inline.
+def cache_folder() -> Path | None:
+    """A private, writable folder named after the sources that kernels may inline.
 
     Numba notices a change only in the file that defines a kernel, hence the digest. It replaces
     cache files atomically and each kernel has one signature, so ranks can share the folder.
     """
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for path in sorted([*(package / layer).rglob("*.py"), *(package / "simd").glob("*.py")]):
+    for path in sorted(path for layer in _COMPILED for path in (package / layer).rglob("*.py")):
         digest.update(path.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     preferred = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "sgpetsc"
@@ -49,7 +50,7 @@ def cache_folder(layer: str) -> Path | None:
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if root.stat().st_uid == os.getuid() and os.access(root, os.W_OK):
-                return root / f"{layer}-{digest.hexdigest()[:16]}"
+                return root / digest.hexdigest()[:16]
         except OSError:
             continue
     return None

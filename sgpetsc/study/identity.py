@@ -12,7 +12,7 @@ import numpy as np
 import sgpetsc
 from sgpetsc.case.reader import case_data, read_case
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.mesh import Mesh
+from sgpetsc.geometry.mesh import Mesh
 from sgpetsc.study.machine import mpi_name
 
 # These change where or how fast a run goes, not what it computes.

@@ -13,7 +13,7 @@ from mpi4py import MPI
 
 from sgpetsc.arrays import Floats
 from sgpetsc.methods.journal import Block, Interrupted
-from sgpetsc.methods.ranks import collect
+from sgpetsc.parallel.ranks import collect
 from sgpetsc.results import hdf5
 from sgpetsc.results.folder import Folder, checkpoint_file, without_zeros
 from sgpetsc.study.resuming import from_format_1

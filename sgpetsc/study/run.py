@@ -15,13 +15,13 @@ from sgpetsc.case.build import build_problem
 from sgpetsc.case.reader import CaseSource, case_data, read_case
 from sgpetsc.case.schema import Case
 from sgpetsc.errors import CaseError, StorageError
-from sgpetsc.methods.exact import Exact
-from sgpetsc.methods.monte_carlo import MonteCarlo
+from sgpetsc.methods.monte_carlo.method import MonteCarlo
 from sgpetsc.methods.outcome import Outcome
 from sgpetsc.methods.problem import Problem
-from sgpetsc.methods.ranks import abort_on_error, on_first, together
-from sgpetsc.methods.reliability import Reliability
-from sgpetsc.methods.spectral import Spectral
+from sgpetsc.methods.realizations import Realizations
+from sgpetsc.methods.spectral.study import Spectral
+from sgpetsc.parallel.ranks import abort_on_error, on_first, together
+from sgpetsc.reliability.limit_states import Reliability
 from sgpetsc.results.folder import Folder, checkpoint_file, holds_run
 from sgpetsc.results.hdf5 import FORMAT
 from sgpetsc.results.result import RESULT, Result, load
@@ -148,7 +148,7 @@ def _clear(folder: Folder, resume: bool, overwrite: bool) -> None:
 def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
     began = work_clock() - recorder.saved.get("seconds", 0.0)
     recorder.seconds = lambda: work_clock() - began
-    exact = Exact(problem, comm)
+    exact = Realizations(problem, comm)
     method = (
         MonteCarlo(exact, recorder)
         if problem.method == "monte-carlo"

@@ -9,8 +9,8 @@ from scipy import stats
 
 import sgpetsc as sg
 from sgpetsc.chaos.basis import triple_products
-from sgpetsc.chaos.distribution import Restricted
 from sgpetsc.chaos.quadrature import regression_rule, smolyak_rule, tensor_rule
+from sgpetsc.probability.distribution import Restricted
 
 WEIBULL = stats.weibull_min(5, scale=3)
 GUMBEL = stats.gumbel_r(10, 2)

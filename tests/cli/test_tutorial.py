@@ -8,7 +8,7 @@ import pytest
 from helpers import BIN, ROOT, execute, summary_in
 
 from sgpetsc.case import schema
-from sgpetsc.validation import Table
+from sgpetsc.settings import Table
 
 
 def blocks(page, language):

@@ -11,11 +11,12 @@ from skfem.models.elasticity import linear_elasticity
 
 from sgpetsc import read_case
 from sgpetsc.case.build import build_problem
-from sgpetsc.mechanics import factor
+from sgpetsc.direct.lanewise import factor
+from sgpetsc.direct.lanewise.pattern import analyse
+from sgpetsc.equilibrium.assembly import assemble
+from sgpetsc.geometry.mesh import Mesh, node_graph
 from sgpetsc.mechanics.ensemble import Ensemble
-from sgpetsc.mechanics.mesh import Mesh
 from sgpetsc.mechanics.model import Region
-from sgpetsc.mechanics.pattern import analyse
 from sgpetsc.mechanics.stiffness import assemble_terms
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.simd import LANES, from_batches, to_batches, zero_packs
@@ -161,12 +162,13 @@ def test_lanewise_factorization_solves_like_lapack(cells):
     ensemble = member(elastic(1, 0.3), triangles=True, cells=cells)
     structure, rng = ensemble.structure, np.random.default_rng(1)
     el, size = structure.elements, structure.dofs
-    pattern = analyse(structure.model.mesh.points, el.nodes)
+    points = structure.model.mesh.points
+    pattern = analyse(points, el.nodes, node_graph(el.nodes, len(points)))
     moduli = np.concatenate([chunk[:, :LANES].copy() for *_, chunk in ensemble.moduli(1.0)])
     packed = zero_packs(4 * len(pattern.rows))
     for lanes in np.arange(LANES) % 3 == 0, np.arange(LANES) % 3 > 0:  # the first keep theirs
         flags = lanes[None].astype(float)
-        factor.assemble(el, pattern, moduli, flags, packed)
+        assemble(el, pattern, moduli, flags, packed)
         packed[4 * pattern.first[:-1, None] + [0, 3]] += 1e4 * lanes
         factor.factorize(pattern, flags, packed, zero_packs(factor.ROOM))
     right = rng.standard_normal((size, LANES))

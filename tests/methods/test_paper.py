@@ -7,7 +7,7 @@ import pytest
 
 import sgpetsc
 from sgpetsc.case.build import build_problem
-from sgpetsc.mechanics.solver import Solver
+from sgpetsc.equilibrium.solver import Solver
 
 
 @functools.cache

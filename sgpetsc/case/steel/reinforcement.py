@@ -1,0 +1,145 @@
+"""A case's steel: smeared layers, and discrete bars that are bonded into the cells they cross."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.case import ranges, schema
+from sgpetsc.case.numbers import Numbers
+from sgpetsc.case.selections import group_name, select_cells, spot
+from sgpetsc.errors import CaseError
+from sgpetsc.geometry.embedding import OutsideError, cut_lines
+from sgpetsc.geometry.mesh import Mesh, cross
+from sgpetsc.mechanics.model import Amount, Bar, Layer, Region
+
+_USUAL_DIAMETER = 12.0  # for bond, where a layer is given by its ratio
+_BONDED_DIAMETERS = 7.5  # how far from a bar concrete is stiffened, after Collins and Mitchell
+_SLIVER = 0.01
+_PARALLEL = 0.1  # a slope
+
+
+class Host(NamedTuple):
+    mesh: Mesh
+    regions: tuple[Region, ...]
+    numbers: Numbers
+    gauged: Ints
+    """The cells of the default concrete."""
+    lines: list[Floats]
+    """Of each of the case's bars."""
+
+
+def build_layers(key: str, given: schema.Reinforcement, material: str, host: Host) -> list[Layer]:
+    mesh, regions, numbers, *_ = host
+    cells, angle = select_cells(mesh, given.where, f"{key}.where"), math.radians(given.angle)
+    if given.diameter is None:
+        assert given.ratio is not None
+        ratio = Amount((numbers.add(f"{key}.ratio", given.ratio, ranges.RATIO, cells),))
+        return [Layer(material, ratio, cells, np.ones(len(cells)), angle, _USUAL_DIAMETER)]
+    diameter = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
+    size = float(numbers.mean(diameter, cells)[0])
+    width = np.ptp(mesh.points[mesh.cells[cells]] @ [-math.sin(angle), math.cos(angle)])
+    share, layers = math.pi / 4 * (given.count or 1) / (given.spacing or width), []
+    for region in regions:
+        if (own := np.intersect1d(cells, region.cells)).size:
+            most = share * size**2 / numbers.mean(region.thickness, own).min()
+            if most > ranges.RATIO.high:
+                raise CaseError(f"{key}: these bars make a steel ratio of {most:.3g}, above 0.5")
+            amount = Amount((diameter, diameter), (region.thickness,))
+            layers.append(Layer(material, amount, own, np.full(len(own), share), angle, size))
+    return layers
+
+
+def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[Bar, list[Layer]]:
+    """The bar, and layers that carry no load but tell the concrete around it that it is there."""
+    mesh, _, numbers, gauged, _ = host
+    if given.diameter is None:
+        assert given.area is not None
+        name = numbers.add(f"{key}.area", given.area, ranges.AREA)
+        amount, share = Amount((name,)), given.count
+        size = min(math.sqrt(4 / math.pi * numbers.mean(name, np.zeros(1, int))[0]), 32)
+    else:
+        name = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
+        amount, share = Amount((name, name)), given.count * math.pi / 4
+        size = float(numbers.mean(name, np.zeros(1, int))[0])
+    lines = bar_lines(key, given, mesh)
+    try:
+        cells, pieces, line = cut_lines(mesh, lines)
+    except OutsideError as error:
+        raise CaseError(f"{key}: the bar is outside the member at {spot(error.args[0])}") from None
+    ratios: dict[float, Floats] = {}
+    reaches, is_core = np.zeros(len(lines)), np.zeros(len(mesh.cells), bool)
+    for i, (start, end) in enumerate(lines):
+        length = np.linalg.norm(end - start)
+        if (is_bonded := (line == i) & np.isin(cells, gauged)).any():
+            length = np.linalg.norm(np.diff(pieces[is_bonded], axis=1), axis=2).sum()
+            around, inside, reaches[i] = _strip_around(host, start, end, size)
+        else:
+            around = _cells_around(mesh, start, end, _BONDED_DIAMETERS * size)
+            around = np.union1d(around, cells[line == i])
+            inside = np.ones(len(around))
+        is_core[around[inside >= 0.5 * inside.max()]] = True
+        angle = round(math.atan2(*(end - start)[::-1]) % math.pi, 2)
+        spread = ratios.setdefault(angle, np.zeros(len(mesh.cells)))
+        spread[around] += share * length * inside / (inside @ mesh.areas[around])
+    bonds = []
+    for angle, spread in ratios.items():
+        for region in host.regions:
+            if (own := region.cells[spread[region.cells] > 0]).size:
+                ratio = Amount(amount.factors, (region.thickness,))
+                layer = Layer(material, ratio, own, spread[own], angle, size, carries=False)
+                bonds.append(replace(layer, core=own[is_core[own]]))
+    return Bar(material, amount, share, cells, pieces, size, lines, reaches.min()), bonds
+
+
+def bar_lines(key: str, given: schema.Bar, mesh: Mesh) -> Floats:
+    if given.where is None:
+        lines = np.stack([np.array(given.points)[:-1], np.array(given.points)[1:]], axis=1)
+    elif (name := group_name(mesh, given.where, f"{key}.where")) in mesh.lines:
+        lines = mesh.lines[name]
+    else:
+        raise CaseError(f'{key}.where: the group "{given.where}" has no lines')
+    lines = lines[np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1) > 1e-6 * mesh.extent]
+    if not len(lines):
+        raise CaseError(f"{key}: the bar has no length")
+    return np.concatenate([lines + i * np.array(given.spacing or 0) for i in range(given.copies)])
+
+
+def _strip_around(
+    host: Host, start: Floats, end: Floats, diameter: float
+) -> tuple[Ints, Floats, float]:
+    """The concrete with a bar as its axis: its cells, their shares, and half its width."""
+    mesh, cells = host.mesh, host.gauged
+    length, offsets = float(np.linalg.norm(end - start)), mesh.points[mesh.cells[cells]] - start
+    along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
+    shares = _share_within(along, 0, length)
+    # An inner layer of bars reaches no further than the outer one, with which it makes one tie.
+    beside = _parallel_offsets(np.concatenate(host.lines), start, end)
+    covers = np.minimum(across[shares > 0].max() - beside, beside - across[shares > 0].min())
+    widest = _BONDED_DIAMETERS * diameter
+    is_near = np.abs(beside) <= np.clip(covers[np.abs(beside).argmin()], diameter, widest)
+    reach = np.clip(covers[is_near].min(), diameter, widest)
+    shares *= _share_within(across, -reach, reach)
+    kept = shares > _SLIVER * shares.max()
+    return cells[kept], shares[kept], float(reach)
+
+
+def _parallel_offsets(lines: Floats, start: Floats, end: Floats) -> Floats:
+    """How far off a line those lie that run beside its middle, itself included."""
+    way, arms = (end - start) / np.linalg.norm(end - start), lines - (start + end) / 2
+    along, across = arms @ way, cross(arms, way)
+    is_parallel = np.ptp(across, axis=1) < _PARALLEL * np.ptp(along, axis=1)
+    return across[is_parallel & (along.prod(axis=1) <= 0)].mean(axis=1)
+
+
+def _share_within(corners: Floats, low: float, high: float) -> Floats:
+    least, most = corners.min(axis=1), corners.max(axis=1)
+    return np.maximum(np.minimum(most, high) - np.maximum(least, low), 0) / (most - least)
+
+
+def _cells_around(mesh: Mesh, start: Floats, end: Floats, reach: float) -> Ints:
+    length, offsets = np.linalg.norm(end - start), mesh.centroids - start
+    along, across = offsets @ (end - start) / length, cross(offsets, end - start) / length
+    return np.flatnonzero((along >= 0) & (along <= length) & (np.abs(across) <= reach))

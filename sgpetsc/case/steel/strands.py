@@ -1,0 +1,75 @@
+"""A discrete bar as strands beside its axis, which spread its force as a smeared tie does.
+
+On one line of a perfectly bonded mesh, all of a bar's force would pass through one row of cells,
+which then splits early. The strands have the area, the centroid and the second moment of a tie
+that is smeared over the bar's strip.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgpetsc.arrays import Bools, Floats
+from sgpetsc.case.steel.bar_ends import directions, driven_dofs, is_driven, joints, meetings
+from sgpetsc.geometry.embedding import OutsideError, cut_lines
+from sgpetsc.geometry.mesh import Mesh
+from sgpetsc.mechanics.model import Bar, Model, Values
+
+_LONGEST_MITRE = 2.0  # over the offset, which a bend by 120° reaches
+
+
+def with_strands(model: Model, means: Values) -> Model:
+    driven = driven_dofs(model, means)
+    bars = [replace(bar, strands=_strands(model, bar, driven)) for bar in model.bars]
+    return replace(model, bars=tuple(bars))
+
+
+def _strands(model: Model, bar: Bar, driven: Bools) -> Bar | None:
+    """None where strands would leave the concrete, or miss what the bar's own line joins."""
+    if not bar.reach:
+        return None
+    mesh, along, joint = model.mesh, directions(bar.lines), joints(model.mesh, bar.lines)
+    ends, counts = bar.lines.reshape(-1, 2), np.bincount(joint)[joint]
+    if counts.max() > 2 or (meetings(model, bar.lines) > counts).any():
+        return None
+    offsets = _mitres(along, joint, counts == 2)
+    if np.linalg.norm(offsets, axis=1).max() > _LONGEST_MITRE:
+        return None
+    places = _places(mesh, bar)
+    sides = ends + places[:, None, None] * offsets
+    if ((sides[:, 1::2] - sides[:, ::2]) * along).sum(axis=2).min() <= 0:
+        return None  # a bend is tighter than the strip is wide
+    for end in np.flatnonzero(counts == 1):
+        if is_driven(mesh, driven, ends[end], along[end // 2]) and not all(
+            is_driven(mesh, driven, point, along[end // 2]) for point in sides[:, end]
+        ):
+            return None
+    try:
+        cells, pieces, _ = cut_lines(mesh, sides.reshape(-1, 2, 2))
+    except OutsideError:
+        return None
+    strips = [x.cells for x in model.layers if x.material == bar.material]
+    varies = not model.varying.isdisjoint(model.materials[bar.material].numbers.values())
+    if varies and not np.isin(cells, np.concatenate([bar.cells, *strips])).all():
+        return None  # the steel's field has no value there
+    return replace(bar, share=bar.share / len(places), cells=cells, pieces=pieces)
+
+
+def _places(mesh: Mesh, bar: Bar) -> Floats:
+    """Across the strip, which is cut into bands about a cell wide: two Gauss points in each."""
+    x, y = directions(bar.pieces).T
+    widths = np.sqrt((mesh.widths(bar.cells) * np.column_stack([y * y, x * x, -2 * x * y])).sum(1))
+    bands = max(round(2 * bar.reach / np.median(widths)), 1)
+    places = np.arange(1 - bands, bands, 2)[:, None] + np.array([-1, 1]) / np.sqrt(3)
+    return places.ravel() * bar.reach / bands
+
+
+def _mitres(along: Floats, joint: np.ndarray, is_joined: Bools) -> Floats:
+    """From each end of a line to that of a parallel one unit to its left, joined at the bends."""
+    signs = np.tile([1.0, -1.0], len(along))[:, None]
+    away = signs * np.repeat(along, 2, axis=0)
+    sums = np.zeros_like(away)
+    np.add.at(sums, joint, away)
+    onward = np.where(is_joined[:, None], away - sums[joint], away)
+    spread = np.maximum(1 + (away * onward).sum(axis=1, keepdims=True), 1e-9)
+    return signs * (away + onward)[:, ::-1] * [-1, 1] / spread

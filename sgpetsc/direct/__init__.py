@@ -1,0 +1,1 @@
+"""Sparse factorizations within one rank, on one ordering and one symbolic analysis."""

@@ -1,0 +1,1 @@
+"""With one realization's matrix in each lane."""

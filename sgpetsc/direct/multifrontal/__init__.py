@@ -1,0 +1,1 @@
+"""With one matrix, and one right-hand side in each lane."""

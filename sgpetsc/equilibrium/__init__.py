@@ -1,0 +1,1 @@
+"""Load stepping and Newton's method, for batches of realizations."""

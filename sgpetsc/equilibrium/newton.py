@@ -1,0 +1,332 @@
+"""Load stepping for a batch of realizations, compiled from end to end.
+
+Every lane keeps its own time and its own place in the iteration, and takes the next realization
+from a queue when it is done. So a hard realization holds up no other, and no result depends on a
+neighbour.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.direct.lanewise import factor
+from sgpetsc.direct.lanewise.pattern import Pattern
+from sgpetsc.equilibrium import stepping
+from sgpetsc.equilibrium.assembly import assemble
+from sgpetsc.equilibrium.stepping import (
+    ACCEPT,
+    COUPLE,
+    REST,
+    RESTORE,
+    RUNNING,
+    SEARCH,
+    SOLVE,
+    START,
+    Settings,
+)
+from sgpetsc.mechanics.kernel import commit, couple, describe, evaluate
+from sgpetsc.mechanics.loading import add_forces, add_motions, mark_free, measure
+from sgpetsc.mechanics.model import CELL_RECORD
+from sgpetsc.mechanics.tables import (
+    EXTREMES,
+    Batch,
+    Elements,
+    Loading,
+    Neighbourhoods,
+    Probes,
+    Watches,
+)
+from sgpetsc.simd import LANES, inline, kernel, lane_of, load, maximum, splat, store, where
+
+# A spring this stiff holds a dof to the last digit, and lets each lane hold different ones.
+_PENALTY = 1e40
+_USUAL_SOLVES = 3
+
+
+class System(NamedTuple):
+    elements: Elements
+    neighbourhoods: Neighbourhoods
+    watches: Watches
+    loading: Loading
+    probes: Probes
+    pattern: Pattern
+    settings: Settings
+
+
+class State(NamedTuple):
+    """All that a batch needs to go on from a committed step."""
+
+    batch: Batch
+    committed: Floats  # displacements
+    last_change: Floats
+    controls: Any
+
+
+class Work(NamedTuple):
+    """Packs that mean something only during a step, so that batches can share them."""
+
+    u: Floats
+    direction: Floats
+    correction: Floats
+    internal: Floats
+    residual: Floats
+    reactions: Floats
+    free: Floats
+    moduli: Floats
+    matrix: Floats  # factorized
+    multipliers: Floats
+    times: Floats
+    softening: Floats
+    flags: Floats
+    amounts: Floats
+    record: Floats
+    readings: Floats  # the outputs, then the extremes that `commit` reports
+
+
+class Queue(NamedTuple):
+    """Realizations that wait for a lane, and the results of all."""
+
+    constants: Floats  # (realizations, constants)
+    taken: np.ndarray  # (1,): how many have had a lane
+    readings: Floats  # (realizations, the last increments before `until`, readings)
+    endings: Any  # each realization's control when it came to rest
+    fields: Floats  # empty, or packs for the internal forces and then each of `field_elements`
+    field_elements: np.ndarray
+
+
+@kernel
+def advance(
+    system: System, state: State, work: Work, queue: Queue, until: int, passes: int
+) -> bool:
+    """Bring all realizations to time `until`. Returns False if `passes` were too few.
+
+    A call with the same arguments then goes on from there.
+    """
+    for _ in range(passes):
+        if not _fill_lanes(state, queue, until):
+            return True
+        _move(system, state, work)
+        if system.settings.coupled:
+            _couple(system, state, work)
+        has_moduli = _expects_refresh(state)
+        _judge(system, state, work, has_moduli)
+        if _flag(state, work, SOLVE):
+            _refresh(system, state, work, has_moduli)
+            _solve(system, state, work)
+        if _flag(state, work, ACCEPT) and not _worth_waiting(state):
+            _accept(system, state, work, queue, until)
+    return False
+
+
+@inline
+def _flag(state: State, work: Work, action: int) -> bool:
+    found = False
+    for lane in range(LANES):
+        work.flags[0, lane] = state.controls[lane].action == action
+        found |= state.controls[lane].action == action
+    return found
+
+
+@inline
+def _expects_refresh(state: State) -> bool:
+    """Whether a lane starts a step or is having trouble, so that the moduli will be needed."""
+    expected = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        expected |= control.action == START or (
+            control.action == SEARCH and control.solves > _USUAL_SOLVES
+        )
+    return expected
+
+
+@inline
+def _worth_waiting(state: State) -> bool:
+    """Whether a lane is about to converge. Lanes that start steps together factorize together."""
+    waiting = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        waiting |= control.action in (SEARCH, COUPLE) and control.solves <= _USUAL_SOLVES
+    return waiting
+
+
+@inline
+def _clear_lane(packs: Floats, lane: int) -> None:
+    for i in range(len(packs)):
+        packs[i, lane] = 0.0
+
+
+@inline
+def _fill_lanes(state: State, queue: Queue, until: int) -> bool:
+    """Give idle lanes the next realizations. Returns whether any lane has work."""
+    busy = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        going = control.sample >= 0 and control.status == RUNNING and control.time < until
+        if not going and control.sample >= 0:
+            queue.endings[control.sample] = control
+        if not going and queue.taken[0] < len(queue.constants):
+            state.controls[lane] = queue.endings[queue.taken[0]]
+            for i in range(len(state.batch.constants)):
+                state.batch.constants[i, lane] = queue.constants[queue.taken[0], i]
+            _clear_lane(state.batch.history, lane)
+            _clear_lane(state.committed, lane)
+            _clear_lane(state.last_change, lane)
+            queue.taken[0] += 1
+            going = True
+        if not going:
+            control.action = REST
+        elif control.action == REST:
+            control.action = START
+        busy |= going
+    return busy
+
+
+@inline
+def _move(system: System, state: State, work: Work) -> None:
+    """Place each lane's trial state: by extrapolation, or along its search direction."""
+    for lane in range(LANES):
+        control = state.controls[lane]
+        fresh = control.action == START or control.action == REST or control.action == RESTORE
+        work.flags[0, lane] = fresh
+        work.times[0, lane], work.times[1, lane] = control.time, control.time + control.step
+        if control.action == START:
+            work.amounts[0, lane] = stepping.start(control, system.settings)
+        elif fresh:
+            work.amounts[0, lane] = 0.0
+        else:
+            work.amounts[0, lane] = control.length - work.amounts[1, lane]
+        work.amounts[1, lane], work.softening[0, lane] = control.length, 1.0 - control.caution
+    fresh, amount = load(work.flags, 0) > 0.0, load(work.amounts, 0)
+    for i in range(len(work.u)):
+        origin = where(fresh, load(state.committed, i), load(work.u, i))
+        way = where(fresh, load(state.last_change, i), load(work.direction, i))
+        store(work.u, i, origin + amount * way)
+        store(work.internal, i, 0.0)
+        store(work.residual, i, 0.0)
+    mark_free(system.loading, work.times, work.free)
+
+
+@inline
+def _couple(system: System, state: State, work: Work) -> None:
+    asked = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        work.flags[0, lane] = stepping.update_due(control, system.settings)
+        asked |= work.flags[0, lane] > 0
+    if asked:
+        couple(system.elements, system.neighbourhoods, state.batch, work.u, work.flags)
+
+
+@inline
+def _judge(system: System, state: State, work: Work, with_moduli: bool) -> None:
+    """Evaluate the residual f − g at the trial states."""
+    el, moduli = system.elements, work.moduli[: len(work.moduli) * with_moduli]
+    evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, work.internal, moduli)
+    add_forces(system.loading, state.batch.constants, work.times, work.residual)
+    squares = forces = slope = reach = splat(0.0)
+    for i in range(len(work.u)):
+        internal = load(work.internal, i)
+        unbalanced = load(work.residual, i) - internal
+        residual = unbalanced * load(work.free, i)
+        store(work.residual, i, residual)
+        store(work.reactions, i, residual - unbalanced)
+        squares, forces = squares + residual * residual, forces + internal * internal
+        slope += residual * load(work.direction, i)
+        reach = maximum(reach, abs(load(work.u, i)))
+    store(work.amounts, 2, reach)
+    for lane in range(LANES):
+        action = state.controls[lane].action
+        if action == RESTORE:
+            state.controls[lane].action = START
+        elif action != REST and action != ACCEPT:
+            norms = math.sqrt(lane_of(squares, lane)), math.sqrt(lane_of(forces, lane))
+            measures = lane_of(slope, lane), lane_of(reach, lane)
+            stepping.judge(state.controls[lane], system.settings, *norms, *measures)
+
+
+@inline
+def _refresh(system: System, state: State, work: Work, has_moduli: bool) -> None:
+    """Factorize the tangent at the trial state, in the lanes that ask for it."""
+    asked = False
+    for lane in range(LANES):
+        control = state.controls[lane]
+        asks = control.action == SOLVE and control.refresh != 0
+        work.amounts[0, lane] = asks
+        asked |= asks
+    if not asked:
+        return
+    if not has_moduli:
+        el, unused = system.elements, work.correction
+        evaluate(el, 0, len(el.law), state.batch, work.u, work.softening, unused, work.moduli)
+    pattern, flags, lanes = system.pattern, work.amounts, load(work.amounts, 0) > 0.0
+    assemble(system.elements, pattern, work.moduli, flags, work.matrix)
+    for dof in system.loading.held_dofs:
+        spring = _PENALTY * (1.0 - load(work.free, dof))
+        factor.add_to_diagonal(pattern, lanes, work.matrix, dof, spring)
+    factor.factorize(pattern, flags, work.matrix, work.multipliers)
+
+
+@inline
+def _solve(system: System, state: State, work: Work) -> None:
+    """Give the flagged lanes the direction K⁻¹ (f − g), which also closes prescribed gaps."""
+    loading, pattern, correction = system.loading, system.pattern, work.correction
+    for i in range(len(correction)):
+        store(correction, i, load(state.committed, i) - load(work.u, i))
+    add_motions(loading, state.batch.constants, work.times, correction)
+    for i in range(len(correction)):
+        pull = _PENALTY * load(correction, i)
+        store(correction, i, where(load(work.free, i) > 0.0, load(work.residual, i), pull))
+    factor.substitute(pattern, work.matrix, correction)
+    solving = load(work.flags, 0) > 0.0
+    slope = size = splat(0.0)
+    for i in range(len(correction)):
+        change = load(correction, i)
+        store(work.direction, i, where(solving, change, load(work.direction, i)))
+        slope, size = slope + change * load(work.residual, i), maximum(size, abs(change))
+    for lane in range(LANES):
+        control = state.controls[lane]
+        if control.action == SOLVE:
+            measures = lane_of(slope, lane), lane_of(size, lane), work.amounts[2, lane]
+            stepping.launch(control, system.settings, *measures)
+            work.amounts[1, lane] = 0.0
+
+
+@inline
+def _keep_fields(system: System, state: State, work: Work, queue: Queue) -> None:
+    lanes, dofs = load(work.flags, 0) > 0.0, len(work.u)
+    for i in range(dofs):
+        store(queue.fields, i, where(lanes, load(work.internal, i), load(queue.fields, i)))
+    for cell, e in enumerate(queue.field_elements):
+        describe(system.elements, e, state.batch, work.u, work.record)
+        for i in range(CELL_RECORD):
+            at = dofs + CELL_RECORD * cell + i
+            store(queue.fields, at, where(lanes, load(work.record, i), load(queue.fields, at)))
+
+
+@inline
+def _accept(system: System, state: State, work: Work, queue: Queue, until: int) -> None:
+    """Record and commit the trial states of the flagged lanes."""
+    el, count = system.elements, len(work.readings) - EXTREMES
+    measure(
+        el, system.probes, state.batch, work.u, work.reactions, work.record, work.readings[:count]
+    )
+    if len(queue.fields):
+        _keep_fields(system, state, work, queue)
+    commit(el, system.watches, state.batch, work.u, work.flags, work.readings[count:])
+    if system.settings.coupled and not system.settings.ahead:
+        couple(el, system.neighbourhoods, state.batch, work.u, work.flags)
+    lanes = load(work.flags, 0) > 0.0
+    for i in range(len(work.u)):
+        u, committed = load(work.u, i), load(state.committed, i)
+        store(state.last_change, i, where(lanes, u - committed, load(state.last_change, i)))
+        store(state.committed, i, where(lanes, u, committed))
+    for lane in range(LANES):
+        control = state.controls[lane]
+        if control.action == ACCEPT:
+            stepping.accept(control, system.settings, system.loading.stage_ends)
+            if control.time % 1.0 == 0.0:
+                row = int(control.time) - 1 - (until - queue.readings.shape[1])
+                for i in range(len(work.readings)):
+                    queue.readings[control.sample, row, i] = work.readings[i, lane]

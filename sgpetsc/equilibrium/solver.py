@@ -1,0 +1,98 @@
+"""Exact solves of realizations of a whole model, on one process."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.direct.lanewise import factor
+from sgpetsc.direct.lanewise.pattern import analyse
+from sgpetsc.equilibrium import newton
+from sgpetsc.equilibrium.stepping import REST, Settings, new_controls
+from sgpetsc.geometry.mesh import node_graph
+from sgpetsc.mechanics.model import CELL_RECORD, Model, Values
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.mechanics.tables import EXTREMES, Batch
+from sgpetsc.simd import LANES, release, to_batches, zero_packs
+
+# The compiled loop returns about this often, counted in blocks factorized, so that Python
+# can act on a signal.
+_BLOCKS_PER_CALL = 5_000_000
+
+
+class Paths(NamedTuple):
+    """Whole load paths. Readings are NaN at the increments that a realization did not reach."""
+
+    readings: Floats  # (realizations, increments, outputs + EXTREMES)
+    endings: Any  # each realization's last control record
+
+
+class Solver:
+    def __init__(self, model: Model, tolerance: float, plain: bool = False) -> None:
+        self.structure = structure = Structure(model)
+        elements = structure.elements
+        points = model.mesh.points
+        pattern = analyse(points, elements.nodes, node_graph(elements.nodes, len(points)))
+        settings = Settings.of(model, tolerance, plain)
+        self.readings = len(model.outputs) + EXTREMES
+        self._system = newton.System(
+            elements,
+            structure.neighbourhoods,
+            structure.watches,
+            structure.loading,
+            structure.probes,
+            pattern,
+            settings,
+        )
+        self._passes = max(1, _BLOCKS_PER_CALL // len(pattern.rows))
+        moduli = 6 * len(elements.points)
+        sizes = [structure.dofs] * 7 + [moduli, 4 * len(pattern.rows), factor.ROOM]
+        sizes += [2, 1, 1, 3, CELL_RECORD, self.readings]
+        self._work = newton.Work(*map(zero_packs, sizes))
+        self._work.free[:] = 1
+
+    def solve(self, values: Values, count: int) -> Paths:
+        """Take realizations through all increments, holding only one batch at a time."""
+        increments = self.structure.model.increments
+        constants = self.structure.constants.fill(values, count)
+        readings = np.full((count, increments, self.readings), np.nan)
+        endings = new_controls(count)
+        endings.sample = np.arange(count)
+        if count:
+            state = self.new_state(to_batches(constants[:, :1])[0])
+            self.advance(state, increments, readings, endings, waiting=constants.T.copy())
+        return Paths(readings, endings)
+
+    def new_state(self, constants: Floats) -> newton.State:
+        """An unloaded batch with these packs of constants, whose lanes hold no sample yet."""
+        controls = new_controls(LANES)
+        controls.sample, controls.action = -1, REST
+        batch = Batch(constants, zero_packs(self.structure.history_size))
+        dofs = self.structure.dofs
+        return newton.State(batch, zero_packs(dofs), zero_packs(dofs), controls)
+
+    def rest(self) -> None:
+        """Make room for other work between increments. Every step factorizes anew."""
+        release(self._work.matrix)
+
+    def advance(
+        self,
+        state: newton.State,
+        until: int,
+        readings: Floats,
+        endings: Any,
+        *,
+        waiting: Floats | None = None,
+        fields: Floats | None = None,
+    ) -> None:
+        """Bring the lanes, and then the waiting realizations, to an increment; see `Queue`."""
+        queue = newton.Queue(
+            np.zeros((0, 0)) if waiting is None else waiting,
+            np.zeros(1, np.int64),
+            readings,
+            endings,
+            np.zeros((0, LANES)) if fields is None else fields,
+            self.structure.cell_elements,
+        )
+        while not newton.advance(self._system, state, self._work, queue, until, self._passes):
+            pass

@@ -1,0 +1,1 @@
+"""Meshes, shape functions, numbering, and the lines and gauges that lie in a mesh."""

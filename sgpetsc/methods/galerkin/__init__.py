@@ -1,0 +1,1 @@
+"""The paper's method: the projections, the iteration matrix and the modified Newton iteration."""

@@ -1,0 +1,212 @@
+"""The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from mpi4py import MPI
+from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
+
+from sgpetsc.arrays import Floats, share
+from sgpetsc.equilibrium import stepping
+from sgpetsc.equilibrium.stepping import (
+    ACCEPT,
+    CONTROL,
+    COUPLE,
+    REST,
+    RESTORE,
+    SEARCH,
+    SOLVE,
+    UNSOLVED,
+)
+from sgpetsc.errors import ConvergenceError
+from sgpetsc.mechanics.model import Values
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.methods.galerkin.projection import Projection
+from sgpetsc.methods.galerkin.secant import SecantPairs
+from sgpetsc.methods.galerkin.tangent import Tangent
+from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.protocols import Halt, Step
+from sgpetsc.methods.scheme import Scheme
+from sgpetsc.parallel.ranks import Grid
+
+# An inexact solve aims this far below what the next residual need or can be, within bounds.
+_MARGIN, _TIGHTEST, _LOOSEST = 0.1, 1e-4, 0.05
+_USUAL_PROGRESS = 0.05  # what a correction leaves of the residual after an extrapolation
+
+
+class Galerkin:
+    """A `Method`. Expansions are (terms, owned dofs)."""
+
+    def __init__(self, problem: Problem, scheme: Scheme, grid: Grid) -> None:
+        model, analysis = problem.model, problem.analysis
+        self._grid, self._linear_tolerance = grid, analysis.linear_tolerance
+        nodes = share(len(model.mesh.points), grid.space.size, grid.space.rank)
+        self._structure = structure = Structure(model, nodes)
+        self._projection = Projection(problem, scheme, structure, grid)
+        self._tangent = Tangent(problem, scheme, structure, self._projection, grid)
+        self._settings = stepping.Settings.of(model, analysis.tolerance, analysis.newton == "plain")
+        self._controls = stepping.new_controls(1)
+        self._committed, self._last_change = np.zeros((2, len(scheme.basis), structure.dofs))
+        self._has_motions = any(stage.displacements for stage in model.stages)
+        self._solves: list[tuple[int, Floats]] = []  # this increment's iterations and residuals
+
+    @property
+    def position(self) -> Halt:
+        """The time and status of the committed state."""
+        return Halt(float(self._controls.time[0]), int(self._controls.status[0]))
+
+    def advance(self, increment: int, fields: str) -> Step | Halt:
+        control, evaluations = self._controls[0], int(self._controls.evaluations[0])
+        self._solves = []
+        while True:
+            held = self._structure.held_at(control.time)
+            u, internal = self._iterate(control, held)
+            if control.action == REST:
+                return self.position
+            if control.action == RESTORE:
+                self._projection.place(self._committed)
+                self._projection.couple(1)
+            if control.action != ACCEPT:
+                continue
+            stepping.accept(control, self._settings, self._structure.loading.stage_ends)
+            blocks = self._fields(u, internal, fields if control.time == increment else "none")
+            readings = self._projection.commit(control.time, held)
+            if self._settings.coupled and not self._settings.ahead:
+                self._projection.couple(1)
+            self._committed, self._last_change = u, u - self._committed
+            if control.time == increment:
+                self._tangent.rest()
+                counts = {
+                    "evaluations": int(control.evaluations) - evaluations,
+                    "cg_iterations": self._solves[0][0],
+                    "cg_iterations_total": sum(iterations for iterations, _ in self._solves),
+                }
+                return Step(readings, blocks, counts, self._solves[0][1])
+
+    def _iterate(self, control: np.record, held: np.ndarray) -> tuple[Floats, Floats]:
+        """One step, until `judge` accepts or cuts it. Returns u and g, with u placed."""
+        projection, settings, grid = self._projection, self._settings, self._grid
+        start, end = float(control.time), float(control.time + control.step)
+        if self._linear_tolerance:
+            # As in the paper, the first solve is then for the whole step, not for what an
+            # extrapolation leaves of it, so that iteration counts can be compared.
+            control.last_step = 0.0
+        extrapolation = stepping.start(control, settings)
+        u = origin = self._committed + extrapolation * self._last_change
+        external = projection.loads(start, end, motions=False)
+        moves = self._has_motions and not extrapolation
+        gap = projection.loads(start, end, motions=True) if moves else None
+        self._tangent.begin_step(held)
+        pairs, direction = SecantPairs(grid), np.zeros_like(u)
+        while True:
+            projection.place(u)
+            if update := stepping.update_due(control, settings):
+                projection.couple(update)
+            internal = projection.internal_forces()
+            residual = (external - internal) * ~held
+            products = [
+                np.vdot(a, b) for a, b in ((residual,) * 2, (internal,) * 2, (direction, residual))
+            ]
+            squares, forces, slope = grid.agree(np.array(products))
+            norm, force, reach = np.sqrt(squares), np.sqrt(forces), self._largest(u)
+            # How much of the residual the last correction left, and so the next is likely to.
+            progress = norm / max(control.residual, 1e-300) if control.solves else 0.0
+            stepping.judge(control, settings, norm, force, slope, reach)
+            if control.action == SOLVE:
+                is_obsolete = control.refresh and self._tangent.is_true
+                if is_obsolete or settings.plain or (moves and control.solves == 1):
+                    pairs.clear()
+                pairs.visit(u, residual)
+                needed = settings.tolerance * max(force, control.force) / max(norm, 1e-300)
+                usual = _USUAL_PROGRESS if extrapolation or control.solves else 0.0
+                goal = _MARGIN * max(needed, progress or usual)
+                try:
+                    direction = self._direction(pairs, residual, gap, goal, control)
+                except ConvergenceError:
+                    stepping.cut(control, settings, UNSOLVED)
+                    return u, internal
+                descent = grid.agree(np.array([np.vdot(direction, residual)]))[0]
+                stepping.launch(control, settings, descent, self._largest(direction), reach)
+                origin, gap = u, None
+            elif control.action == COUPLE:
+                pairs.clear()
+            elif control.action != SEARCH:
+                return u, internal
+            u = origin + control.length * direction
+
+    def _direction(
+        self,
+        pairs: SecantPairs,
+        residual: Floats,
+        gap: Floats | None,
+        goal: float,
+        control: np.record,
+    ) -> Floats:
+        tolerance = self._linear_tolerance or float(np.clip(goal, _TIGHTEST, _LOOSEST))
+        if gap is not None:
+            tolerance = self._linear_tolerance or _MARGIN * self._settings.tolerance
+        softening = 1.0 - control.caution if control.refresh else None
+
+        def solve(right: Floats) -> Floats:
+            solution = self._tangent.solve(right, gap, tolerance, softening)
+            self._solves.append((solution.iterations, solution.residuals))
+            return solution.coefficients
+
+        return pairs.apply(residual, solve)
+
+    def _largest(self, expansion: Floats) -> float:
+        return float(self._grid.agree(np.array([np.abs(expansion).max(initial=0)]), MPI.MAX)[0])
+
+    def _fields(self, u: Floats, internal: Floats, wanted: str) -> list[Block]:
+        structure, mesh, blocks = self._structure, self._structure.model.mesh, []
+        if wanted != "none":
+            blocks.append(node_block("displacement", u, structure.nodes, len(mesh.points)))
+        if wanted == "all":
+            blocks.append(node_block("internal_force", internal, structure.nodes, len(mesh.points)))
+            blocks += cell_blocks(self._projection.cell_records(), structure.cells, len(mesh.cells))
+        return blocks if self._grid.leads else []
+
+    def state(self, prefix: str) -> Iterator[Block]:
+        if self._grid.world.rank == 0:
+            controls = structured_to_unstructured(self._controls, float)
+            yield Block(f"{prefix}/controls", controls.shape, (0, 0), controls)
+        first, dofs = 2 * self._structure.nodes.start, self._structure.model.mesh.points.size
+        for name, terms in self._kept(prefix) if self._grid.leads else ():
+            yield Block(name, (len(terms), dofs), (0, first), terms)
+        yield from self._projection.history(f"{prefix}/history")
+
+    def restore(self, prefix: str, journal: Journal, first_row: int = 0) -> None:
+        def read(name: str, rows: slice, *columns: slice) -> Floats:
+            return journal.read(
+                name, (slice(first_row + rows.start, first_row + rows.stop), *columns)
+            )
+
+        self._controls[:] = unstructured_to_structured(
+            read(f"{prefix}/controls", slice(0, 1)), CONTROL
+        )
+        nodes = self._structure.nodes
+        for name, terms in self._kept(prefix):
+            terms[:] = read(name, slice(0, len(terms)), slice(2 * nodes.start, 2 * nodes.stop))
+        self._projection.restore(partial(read, f"{prefix}/history"))
+
+    def take_out(self) -> list[np.ndarray]:
+        """With a rule of one point: a copy of that realization's state on this part."""
+        history = self._projection.ensemble.history[..., :1]
+        return [x.copy() for x in (self._controls, self._committed, self._last_change, history)]
+
+    def put_in(self, values: Values, state: list[np.ndarray]) -> None:
+        """Go on with another realization, from what `take_out` gave. Not collective."""
+        ensemble = self._projection.ensemble
+        ensemble.set_values(values)
+        self._controls[:], self._committed[:], self._last_change[:], ensemble.history[:] = state
+
+    def _kept(self, prefix: str) -> list[tuple[str, Floats]]:
+        return [
+            (f"{prefix}/committed", self._committed),
+            (f"{prefix}/last_change", self._last_change),
+        ]
+
+    def close(self) -> None:
+        self._tangent.close()

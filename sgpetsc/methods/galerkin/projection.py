@@ -1,0 +1,146 @@
+"""The Galerkin projections of a structure: expansions to quadrature points and back."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from mpi4py import MPI
+
+from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, share
+from sgpetsc.mechanics.ensemble import Ensemble
+from sgpetsc.mechanics.stiffness import assemble_terms
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.mechanics.tables import EXTREMES
+from sgpetsc.methods.journal import Block
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.scheme import Scheme
+from sgpetsc.parallel.halo import Halo
+from sgpetsc.parallel.ranks import Grid, reduce_to_first
+from sgpetsc.simd import LANES, from_batches, zero_packs
+
+_GATHERED_BYTES = 1 << 25  # of batches put side by side for one matrix product
+
+
+class Projection:
+    """One rank's quadrature points on its part of the mesh. All calls are collective.
+
+    Expansions are (terms, owned dofs), and the same on ranks that have the same part.
+    """
+
+    def __init__(self, problem: Problem, scheme: Scheme, structure: Structure, grid: Grid) -> None:
+        self._structure, self._grid, self._count = structure, grid, len(scheme.rule)
+        self._mine = mine = share(self._count, grid.realizations.size, grid.realizations.rank)
+        points = scheme.rule.points[mine]
+        self.ensemble = Ensemble(structure, problem.values(points), len(points))
+        others = np.append(structure.ghost_dofs, 2 * structure.far_nodes[:, None] + [0, 1])
+        self._halo = Halo(grid.space, structure.dofs, np.sort(others))
+        self._from_halo = structure.dofs + np.argsort(np.argsort(others))
+        batches = len(self.ensemble.u)
+        psi = scheme.basis.evaluate(points[np.minimum(np.arange(batches * LANES), len(points) - 1)])
+        self._psi = psi.reshape(batches, LANES, len(scheme.basis)).transpose(0, 2, 1).copy()
+        self._projector = self.own_rows(scheme.projector)
+        self._memory, self._owned_memory = self._memory_layout()
+
+    def own_rows(self, projector: Floats) -> Floats:
+        """This rank's rows of a matrix over all points, with zeros for the spare lanes."""
+        rows = projector[self._mine]
+        return np.pad(rows, ((0, -len(rows) % LANES), (0, 0)))
+
+    def place(self, u: Floats) -> None:
+        """Evaluate the displacements' expansion at the quadrature points."""
+        local = self._halo.extend(u)
+        local[:, self._structure.dofs :] = local[:, self._from_halo]
+        np.matmul(local.T, self._psi, out=self.ensemble.u)
+
+    def couple(self, update: int) -> None:
+        self.ensemble.couple(update)
+
+    def internal_forces(self) -> Floats:
+        """g_m = Σ_q g(ξ_q) ψ_m(ξ_q) ω_q."""
+        return self._project(self.ensemble.internal_forces(), self._structure.dofs)
+
+    def loads(self, start: float, end: float, *, motions: bool) -> Floats:
+        return self._project(self.ensemble.loads(start, end, motions=motions), self._structure.dofs)
+
+    def cell_records(self) -> Floats:
+        ensemble = self.ensemble
+        return self._project(ensemble.cell_records(), ensemble.record_size)
+
+    def stiffness(self, projector: Floats, softening: float, slots: Ints, values: Floats) -> None:
+        """K_l = Σ_q K(ξ_q) ψ_l(ξ_q) ω_q, into `values` on the leading ranks.
+
+        K is linear in the moduli D, so those are projected, and no K(ξ_q) is ever formed.
+        `projector` has this rank's rows.
+        """
+        padded = np.pad(projector, ((0, 0), (0, -projector.shape[1] % LANES)))
+        elements, room = self._structure.elements, None
+        values[:] = 0
+        for first, last, moduli in self.ensemble.moduli(softening):
+            if room is None or len(room) < len(moduli):
+                room = zero_packs(len(moduli), padded.shape[1] // LANES).reshape(len(moduli), -1)
+            terms = np.matmul(moduli, padded, out=room[: len(moduli)])
+            assemble_terms(elements, first, last, terms, slots, values)
+        reduce_to_first(self._grid.realizations, values)
+
+    def commit(self, time: float, held: Bools) -> Floats:
+        """Make the placed state the committed one. Returns all points' readings, on all ranks."""
+        ensemble, grid = self.ensemble, self._grid
+        outputs = from_batches(ensemble.outputs(time, held), ensemble.count).T
+        extremes = from_batches(ensemble.commit(), ensemble.count).T
+        if grid.space.size > 1:
+            outputs = grid.space.allreduce(outputs)
+            pairs = np.reshape(grid.space.allgather(extremes), (grid.space.size, -1, 2))
+            worst = pairs[pairs[..., 0].argmax(axis=0), np.arange(pairs.shape[1])]
+            extremes = worst.reshape(-1, EXTREMES)
+        readings = np.hstack([outputs, extremes])
+        if grid.world.size > 1:
+            readings = grid.world.bcast(np.concatenate(grid.realizations.allgather(readings)))
+        return readings
+
+    def history(self, name: str) -> Iterator[Block]:
+        """The owned cells' history, as rows of the quadrature points. Not collective."""
+        memory, owned = self._memory, self._owned_memory
+        first, total = int(memory[self._structure.cells.start]), int(memory[-1])
+        for rows, lanes in self._history_lanes():
+            yield Block(name, (self._count, total), (rows.start, first), lanes[owned].T)
+
+    def restore(self, read: Callable[[slice, slice], Floats]) -> None:
+        """From what `history` gave, reading only the stretches that hold this part's cells."""
+        memory, cells = self._memory, np.unique(self._structure.elements.cell)
+        wanted = concatenated_ranges(memory[cells], np.diff(memory)[cells])
+        runs = np.flatnonzero(np.diff(wanted, prepend=-(1 << 40), append=1 << 60) > 1 << 16)
+        for rows, lanes in self._history_lanes():
+            for a, b in pairwise(runs):
+                span = read(rows, slice(wanted[a], wanted[b - 1] + 1))
+                lanes[a:b] = span[:, wanted[a:b] - wanted[a]].T
+
+    def _memory_layout(self) -> tuple[Ints, slice]:
+        """Where each cell's history starts in the whole mesh's, and the owned cells' in ours."""
+        structure, elements = self._structure, self._structure.elements
+        bounds = np.searchsorted(
+            elements.cell, np.arange(structure.cells.start, structure.cells.stop + 1)
+        )
+        local = elements.first_memory[bounds]
+        sizes = np.concatenate([[0], *self._grid.space.allgather(np.diff(local))])
+        return np.cumsum(sizes), slice(local[0], local[-1])
+
+    def _history_lanes(self) -> Iterator[tuple[slice, Floats]]:
+        for b, packs in enumerate(self.ensemble.history):
+            first = self._mine.start + b * LANES
+            used = min(LANES, self._mine.stop - first)
+            yield slice(first, first + used), packs[:, :used]
+
+    def _project(self, batches: Iterable[Floats], size: int) -> Floats:
+        count = len(self._psi)
+        group = max(1, min(count, _GATHERED_BYTES // (8 * LANES * max(size, 1))))
+        side_by_side = np.empty((size, group * LANES))
+        terms = np.zeros((self._projector.shape[1], size))
+        for b, packs in enumerate(batches):
+            filled = (b % group + 1) * LANES
+            side_by_side[:, filled - LANES : filled] = packs
+            if b % group == group - 1 or b == count - 1:
+                rows = self._projector[(b + 1) * LANES - filled : (b + 1) * LANES]
+                terms += rows.T @ side_by_side[:, :filled].T
+        if self._grid.realizations.size > 1:
+            self._grid.realizations.Allreduce(MPI.IN_PLACE, terms)
+        return terms

@@ -1,0 +1,152 @@
+"""The iteration matrix of the Galerkin method, and solves with it."""
+
+import numpy as np
+from scipy import sparse
+
+from sgpetsc.arrays import Bools, Floats, Ints
+from sgpetsc.errors import CaseError, ConvergenceError
+from sgpetsc.geometry.mesh import node_graph, rigid_motions
+from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
+from sgpetsc.linalg.matrices import Matrices
+from sgpetsc.mechanics.structure import Structure
+from sgpetsc.methods.galerkin.projection import Projection
+from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.scheme import Scheme, stiffness_basis
+from sgpetsc.parallel.ranks import Grid, together
+from sgpetsc.simd import release
+
+# Ever safer matrices, for when CG finds one indefinite: the share of softening slopes that is kept,
+# and the share of the K_l beyond the mean. The converged answer depends on neither.
+_LADDER = [(1.0, 1.0), (0.0, 1.0), (0.0, 0.5), (0.0, 0.0)]
+
+
+class Tangent:
+    """The leading ranks hold the K_l and solve; the others add their points' share. Collective."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        scheme: Scheme,
+        structure: Structure,
+        projection: Projection,
+        grid: Grid,
+    ) -> None:
+        self._projection, self._grid = projection, grid
+        basis, rule = stiffness_basis(problem, scheme), scheme.rule
+        self._projector = projection.own_rows(rule.projector(basis))
+        # Under negative weights not even the mean matrix need be definite.
+        self._safe_mean = projection.own_rows(
+            np.abs(rule.weights)[:, None] / np.abs(rule.weights).sum()
+        )
+        self._rung = 0
+        self._matrices = _matrices(structure, grid, basis.indices)
+        self._slots = _slots(structure, self._matrices)
+        self._held: Bools = np.zeros(structure.dofs, bool)
+        self._held_slots: Ints | None = None
+
+        def create() -> GalerkinSolver:
+            own = slice(2 * structure.nodes.start, 2 * structure.nodes.stop)
+            modes = rigid_motions(problem.model.mesh.points)[own]
+            name = problem.analysis.preconditioner
+            return GalerkinSolver(scheme.basis, self._matrices, name, modes)
+
+        self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
+
+    @property
+    def is_true(self) -> bool:
+        """Whether a refresh gives the real tangent, which makes secant updates obsolete."""
+        return self._rung == 0
+
+    def begin_step(self, held: Bools) -> None:
+        self._rung = 0
+        if self._held_slots is None or self._grid.agree(np.array([(held != self._held).sum()]))[0]:
+            flags = self._matrices.halo.extend(held[None].astype(float))[0] > 0
+            self._held, self._held_slots = held, self._matrices.couplings_of(flags)
+
+    def solve(
+        self, right: Floats, gap: Floats | None, tolerance: float, softening: float | None
+    ) -> LinearSolution:
+        """The correction for a residual that also moves the held dofs by `gap`.
+
+        Given a share of `softening`, the tangent is taken anew at the state now placed, which a gap
+        needs. Raises `ConvergenceError`.
+        """
+        while True:
+            if softening is not None:
+                self._project(softening)
+            try:
+                return self._solve(right, gap, tolerance, softening is not None)
+            except ConvergenceError:
+                if self._rung == len(_LADDER) - 1:
+                    raise
+                self._rung, softening = self._rung + 1, 0.0
+
+    def _project(self, softening: float) -> None:
+        most_softening, fluctuation = _LADDER[self._rung]
+        softening = min(softening, most_softening)
+        projector = self._projector
+        if fluctuation < 1:
+            projector = np.hstack([self._safe_mean, fluctuation * projector[:, 1:]])
+        self._projection.stiffness(projector, softening, self._slots, self._matrices.values)
+
+    def _solve(
+        self, right: Floats, gap: Floats | None, tolerance: float, fresh: bool
+    ) -> LinearSolution:
+        outcome: LinearSolution | Exception | None = None
+        if self._solver is not None:
+            try:
+                outcome = self._lead(self._solver, right, gap, tolerance, fresh)
+            except (ConvergenceError, CaseError) as error:
+                outcome = error
+        if self._grid.realizations.size > 1:
+            outcome = self._grid.realizations.bcast(outcome)
+        if isinstance(outcome, Exception):
+            raise outcome
+        assert outcome is not None
+        return outcome
+
+    def _lead(
+        self,
+        solver: GalerkinSolver,
+        right: Floats,
+        gap: Floats | None,
+        tolerance: float,
+        fresh: bool,
+    ) -> LinearSolution:
+        if gap is not None:
+            right = right.copy()
+            solver.operator.product.add(-gap, right)
+            right[:, self._held] = 0
+        if fresh:
+            self._matrices.values[:, self._held_slots] = 0
+            solver.refresh()
+        solution = solver.solve(right, tolerance)
+        solution.coefficients[:, self._held] = 0 if gap is None else gap[:, self._held]
+        return solution
+
+    def rest(self) -> None:
+        """Make room for other work between increments. Every step takes the tangent anew."""
+        release(self._matrices.storage)
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.destroy()
+        self._matrices.destroy()
+
+
+def _matrices(structure: Structure, grid: Grid, indices: list[tuple[int, ...]]) -> Matrices:
+    graph = node_graph(structure.elements.nodes, structure.local_dofs // 2)[: structure.dofs // 2]
+    blocks = (np.ones((graph.nnz, 2, 2), np.int8), graph.indices, graph.indptr)
+    pattern = sparse.bsr_matrix(blocks, (structure.dofs, structure.local_dofs)).tocsr()
+    return Matrices(grid.space, pattern, structure.ghost_dofs, indices, block_size=2)
+
+
+def _slots(structure: Structure, matrices: Matrices) -> Ints:
+    """The table that `assemble_terms` takes."""
+    nodes = structure.elements.nodes.astype(np.int32)
+    rows, columns = np.broadcast_arrays(
+        2 * nodes[:, :, None, None] + np.arange(2, dtype=np.int32), 2 * nodes[:, None, :, None]
+    )
+    slots, owned = np.full(rows.shape, -1), rows < structure.dofs
+    slots[owned] = matrices.slots(rows[owned], columns[owned])
+    return slots

@@ -1,0 +1,1 @@
+"""What Galerkin and collocation share: the loop over the increments, and adaptivity."""

@@ -1,0 +1,143 @@
+"""Galerkin and collocation studies, on the whole random domain or on ever finer pieces of it."""
+
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sgpetsc.chaos.surrogate import Piece, Surrogate
+from sgpetsc.methods.collocation import Collocation
+from sgpetsc.methods.journal import Interrupted, Journal
+from sgpetsc.methods.outcome import Outcome, extremes_at_peaks
+from sgpetsc.methods.protocols import Checker, Halt, Method
+from sgpetsc.methods.realizations import Lockstep, Realizations
+from sgpetsc.methods.scheme import (
+    Scheme,
+    distributes_checks,
+    first_degree,
+    space_parts,
+    whole_domain,
+)
+from sgpetsc.methods.spectral.adaptivity import budget, refine
+from sgpetsc.methods.spectral.increments import Loop, Path
+from sgpetsc.parallel.ranks import Grid
+
+
+class Spectral:
+    """`done` tiles the domain. The `pending` paths will replace its piece number `refined`."""
+
+    def __init__(self, exact: Realizations, journal: Journal) -> None:
+        self._exact, self._journal, self._problem = exact, journal, exact.problem
+        first = Path(0, whole_domain(exact.problem), first_degree(exact.problem))
+        saved = journal.saved.get("spectral", {"pending": [asdict(first)]})
+        self._done = [
+            self._finish(Loop(exact.problem, Path(**path))) for path in saved.get("done", [])
+        ]
+        self._pending = [Path(**path) for path in saved["pending"]]
+        self._finished: int = saved.get("finished", 0)  # of the pending paths
+        self._refined: int | None = saved.get("refined")
+        self._solves: int = saved.get("solves", 0)
+        self._grid: Grid | None = None
+        self._layout: dict[str, int] | None = None
+
+    def state(self) -> dict[str, Any]:
+        state = {"finished": self._finished, "refined": self._refined, "solves": self._solves}
+        paths = {"done": [loop.path for loop, _ in self._done], "pending": self._pending}
+        return {"spectral": state | {key: list(map(vars, each)) for key, each in paths.items()}}
+
+    def run(self) -> Outcome:
+        interruption = None
+        with ExitStack() as stack:
+            if self._problem.method == "galerkin":
+                comm = self._exact.comm
+                self._grid = Grid(comm, parts := space_parts(self._problem, comm.size))
+                self._layout = {"space": parts, "realizations": comm.size // parts}
+                stack.callback(self._grid.free)
+            try:
+                while self._pending:
+                    self._solve_pending()
+                    number = max(loop.path.number for loop, _ in self._done)
+                    self._refined, plans = self._exact.comm.bcast(
+                        refine(self._problem, self._surrogate(), self._solves)
+                    )
+                    self._pending = [Path(number + i, *plan) for i, plan in enumerate(plans, 1)]
+            except Interrupted as reason:
+                interruption = str(reason)
+                self._done = self._done or [self._finish(Loop(self._problem, self._pending[0]))]
+        return self._outcome(interruption)
+
+    def _solve_pending(self) -> None:
+        loops = [Loop(self._problem, path) for path in self._pending]
+        for loop in loops[self._finished :]:
+            task = f"piece {loop.path.number + 1}: increments" if loop.path.number else "increments"
+            with (
+                closing(self._method(loop.scheme)) as method,
+                closing(self._checker(loop)) as checker,
+            ):
+                loop.run(method, checker, self._journal, task, self.state)
+            self._finished, self._solves = self._finished + 1, self._solves + loop.solves
+        if self._refined is not None:
+            del self._done[self._refined]
+        self._done += map(self._finish, loops)
+        self._pending, self._finished, self._refined = [], 0, None
+
+    def _method(self, scheme: Scheme) -> Method:
+        if self._grid is None:
+            return Collocation(self._exact, scheme)
+        # Only this method needs PETSc.
+        from sgpetsc.methods.galerkin.method import Galerkin
+
+        return Galerkin(self._problem, scheme, self._grid)
+
+    def _checker(self, loop: Loop) -> Checker:
+        if self._grid is None or not distributes_checks(self._problem, self._exact.comm.size):
+            return Lockstep(self._exact, loop.check_points)
+        from sgpetsc.methods.galerkin.checks import DistributedChecks
+
+        return DistributedChecks(self._problem, loop.scheme, loop.check_points, self._grid)
+
+    @staticmethod
+    def _finish(loop: Loop) -> tuple[Loop, Piece]:
+        return loop, loop.piece()
+
+    def _surrogate(self) -> Surrogate:
+        pieces = [piece for _, piece in self._done]
+        return Surrogate(self._problem.inputs.germs[: pieces[0].box.shape[1]], pieces)
+
+    def _outcome(self, interruption: str | None) -> Outcome:
+        surrogate, paths = self._surrogate(), [loop.path for loop, _ in self._done]
+        extremes, weights = [], []
+        for loop, piece in self._done:
+            # A sparse grid's weights are no probabilities.
+            exact = piece.is_cut_short or (
+                loop.scheme.rule.weights.min() < 0 and len(piece.sample_weights)
+            )
+            extremes.append(extremes_at_peaks(loop.histories()[bool(exact)]))
+            shares = piece.sample_weights if exact else np.abs(loop.scheme.rule.weights)
+            weights.append(piece.probability * shares / shares.sum())
+        furthest = max(paths, key=lambda path: (len(path.checks), len(path.readings)))
+        complete = surrogate.increments == self._problem.model.increments
+        halt = (
+            None if complete or not furthest.halt else Halt(furthest.halt[0], int(furthest.halt[1]))
+        )
+        counts = {
+            name: np.zeros(surrogate.increments, int) for path in paths for name in path.counts
+        }
+        for path in paths:
+            for name, own in path.counts.items():
+                counts[name][: len(own)] = np.maximum(counts[name][: len(own)], own)
+        return Outcome(
+            surrogate.increments,
+            self._solves,
+            halt,
+            interruption,
+            np.concatenate(extremes),
+            np.concatenate(weights),
+            surrogate,
+            piece_numbers=[path.number for path in paths],
+            counts={name: each.tolist() for name, each in counts.items()},
+            budget=budget(self._problem) if self._problem.analysis.target_error else None,
+            layout=self._layout,
+            residuals=furthest.residuals,
+        )

@@ -1,0 +1,1 @@
+"""How ranks share work, entries and errors."""

@@ -1,0 +1,1 @@
+"""What a person reads: the overview, the page, its charts and drawings, and the exports."""

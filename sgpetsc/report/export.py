@@ -1,0 +1,106 @@
+"""Fields for ParaView, as XDMF with an HDF5 file beside it, and histories as CSV."""
+
+import csv
+import io
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py
+import numpy as np
+
+from sgpetsc.report.charts import unit
+from sgpetsc.results import hdf5
+from sgpetsc.results.result import FIELDS, Result
+
+_NODAL = ("displacement", "internal_force")
+_TRIANGLE, _QUADRILATERAL = 4, 5  # XDMF's codes
+
+
+def write_xdmf(result: Result, path: Path) -> bool:
+    """One grid per increment that has all fields, with its number as the time.
+
+    Paths are relative, so the two files can be moved together. Returns whether there was any.
+    """
+    if not (increments := result.field_increments("stress")):
+        return False
+    arrays, root = path.with_suffix(".h5"), ElementTree.Element("Xdmf", Version="3.0")
+    series = ElementTree.SubElement(
+        ElementTree.SubElement(root, "Domain"),
+        "Grid",
+        Name="sgpetsc",
+        GridType="Collection",
+        CollectionType="Temporal",
+    )
+
+    def refer(parent: ElementTree.Element, dataset: h5py.Dataset) -> None:
+        kind = "Int" if dataset.dtype.kind == "i" else "Float"
+        shape = " ".join(map(str, dataset.shape))
+        item = ElementTree.SubElement(
+            parent, "DataItem", Format="HDF", NumberType=kind, Precision="8", Dimensions=shape
+        )
+        item.text = f"{arrays.name}:{dataset.name}"
+
+    with hdf5.create(arrays) as file:
+        cells = result.cells
+        is_triangle = cells[:, 2] == cells[:, 3]
+        coded = np.column_stack([np.where(is_triangle, _TRIANGLE, _QUADRILATERAL), cells])
+        file["cells"] = coded[np.arange(5) < 5 - is_triangle[:, None]].astype(np.int64)
+        file["points"] = np.pad(result.points, ((0, 0), (0, 1)))
+        for increment in increments:
+            grid = ElementTree.SubElement(series, "Grid", Name="member", GridType="Uniform")
+            ElementTree.SubElement(grid, "Time", Value=str(increment))
+            refer(
+                ElementTree.SubElement(
+                    grid, "Topology", TopologyType="Mixed", NumberOfElements=str(len(cells))
+                ),
+                file["cells"],
+            )
+            refer(ElementTree.SubElement(grid, "Geometry", GeometryType="XYZ"), file["points"])
+            for name, (centre, values) in _arrays(result, increment).items():
+                kind = "Vector" if values.ndim == 2 else "Scalar"
+                attribute = ElementTree.SubElement(
+                    grid, "Attribute", Name=name, AttributeType=kind, Center=centre
+                )
+                refer(attribute, file.create_dataset(f"{increment}/{name}", data=values))
+    with hdf5.replacing(path) as text:
+        text.write(ElementTree.tostring(root, "utf-8", xml_declaration=True))
+    return True
+
+
+def _arrays(result: Result, increment: int) -> dict[str, tuple[str, np.ndarray]]:
+    arrays = {}
+    for name in FIELDS:
+        field = result.field(name, increment)
+        if name == "cracked":
+            arrays["crack_probability"] = "Cell", np.clip(field.mean[:, 0], 0, 1)
+            continue
+        for statistic, values in vars(field).items():
+            if name in _NODAL:
+                arrays[f"{name}_{statistic}"] = "Node", np.pad(values, ((0, 0), (0, 1)))
+            else:
+                suffixes = ["_xx", "_yy", "_xy"] if values.shape[1] == 3 else [""]
+                for suffix, column in zip(suffixes, values.T, strict=True):
+                    arrays[f"{name}{suffix}_{statistic}"] = "Cell", column
+    return arrays
+
+
+def write_csv(result: Result, path: Path) -> None:
+    """One row per increment. The byte-order mark lets spreadsheets read names in any script."""
+    summary = result.summary
+    columns = {
+        "increment": range(1, result.increments + 1),
+        "collapse probability": summary["collapse_probability"],
+    }
+    for name, output in summary["outputs"].items():
+        # A header starts with a word of ours, so that no spreadsheet takes it for a formula.
+        label = f"{name} ({unit(result, name)})"
+        columns |= {
+            f"{key} of {label}": output[key] for key in ("mean", "std", "rmse") if key in output
+        }
+        columns |= {f"quantile {level} of {label}": x for level, x in output["quantiles"].items()}
+        for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
+            columns[f"Pr({name} >= {threshold})"] = history
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *zip(*columns.values(), strict=True)])
+    with hdf5.replacing(path) as file:
+        file.write(text.getvalue().encode("utf-8-sig"))
