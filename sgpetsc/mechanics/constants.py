@@ -36,9 +36,11 @@ class Constants:
         """Where each cell's constants of a material start."""
 
         def derive(values: Values, where: Ints) -> Sequence[Floats | float]:
-            return law.constants({key: values(name, where) for key, name in numbers.items()})
+            found = law.derive({key: values(name, where) for key, name in numbers.items()})
+            return [found[name] for name in law.constants._fields[:-1]]
 
-        return self._place((law, *numbers.values()), numbers.values(), derive, law.width, cells)
+        names = numbers.values()
+        return self._place((law, *names), names, derive, law.constants.size, cells)
 
     def of_amount(self, amount: Amount, cells: Ints) -> Ints:
         """Where each cell's amount is."""

@@ -5,7 +5,7 @@ from typing import TypeAlias
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.materials import steel
-from sgpetsc.mechanics.materials.law import Moduli, Site, Surroundings, Tensor
+from sgpetsc.mechanics.materials.site import Moduli, Site, Surroundings, Tensor
 from sgpetsc.mechanics.model import CELL_RECORD
 from sgpetsc.mechanics.tables import (
     CRUSHING,

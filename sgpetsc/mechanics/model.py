@@ -194,5 +194,5 @@ class Model:
     @property
     def displacement_limit(self) -> float:
         """A member that can fail and has moved further than its own size has collapsed."""
-        can_fail = self.layers or self.bars or any(law.history for law in self.laws)
+        can_fail = self.layers or self.bars or any(law.history.size for law in self.laws)
         return self.mesh.extent if can_fail else float("inf")

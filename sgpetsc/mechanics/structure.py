@@ -9,10 +9,7 @@ from sgpetsc.geometry import shapes
 from sgpetsc.geometry.gauges import gauges_of
 from sgpetsc.mechanics import materials, tables
 from sgpetsc.mechanics.constants import Constants
-from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.model import Amount, Bar, Load, Model
-
-_VOID = Law("void", materials.elastic.LAW.width, 0, lambda _: [0.0] * materials.elastic.LAW.width)
 
 
 class Structure:
@@ -116,7 +113,7 @@ class Structure:
         return {
             "cell": cells,
             "law": np.full(len(cells), materials.LAWS.index(material.law)),
-            "history": np.full(len(cells), material.law.history),
+            "history": np.full(len(cells), material.law.history.size),
             "constants": constants,
             "thickness": self.constants.of_amount(Amount((region.thickness,)), cells),
             "count": np.bincount(owner, minlength=len(cells)),
@@ -135,7 +132,7 @@ class Structure:
             "cell": cells,
             "law": np.full(len(cells), materials.ELASTIC),
             "history": np.zeros(len(cells), int),
-            "constants": self.constants.of_material(_VOID, {}, cells),
+            "constants": self.constants.of_material(materials.elastic.VOID, {}, cells),
             "thickness": self.constants.of_amount(Amount(()), cells),
             "count": np.full(len(cells), 2),
             "points": np.column_stack([gradients, np.repeat(np.hypot(*half.T), 2)]),

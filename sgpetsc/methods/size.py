@@ -41,7 +41,8 @@ class _Counts(NamedTuple):
         for region in model.regions:
             material = model.materials[region.material]
             varies = not model.varying.isdisjoint(material.numbers.values())
-            state += len(region.cells) * (4 * material.law.history + varies * material.law.width)
+            law = material.law
+            state += len(region.cells) * (4 * law.history.size + varies * law.constants.size)
         dofs = model.mesh.points.size
         # Nested dissection fills in like n log n on plane meshes.
         return cls(dofs, len(model.mesh.cells), state, 8 * dofs * max(math.log2(dofs) - 6.5, 1))

@@ -17,7 +17,7 @@ from sgpetsc.mechanics.materials import (
     nonlocal_crack,
     rotating_crack,
 )
-from sgpetsc.mechanics.materials.law import Moduli, Site, Steel, Surroundings, Tensor
+from sgpetsc.mechanics.materials.site import Moduli, Site, Steel, Surroundings, Tensor
 from sgpetsc.simd import Mask, Pack, inline
 
 LAWS = (elastic.LAW, fixed_crack.LAW, rotating_crack.LAW, nonlocal_crack.LAW)

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from sgpetsc.mechanics.materials.law import Moduli, Tensor
+from sgpetsc.mechanics.materials.site import Moduli, Tensor
 from sgpetsc.simd import Pack, inline, maximum, minimum, sqrt, where
 
 Axes: TypeAlias = tuple[Pack, Pack]

@@ -6,11 +6,8 @@ descend. Two laws set them: `nonlocal_crack`, for which `gauged` is true, and `r
 docs/concrete.md has the formulas and their sources.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials.axes import (
     Axes,
     coaxial_shear,
@@ -22,7 +19,9 @@ from sgpetsc.mechanics.materials.axes import (
     strain_in,
     stress_from,
 )
-from sgpetsc.mechanics.materials.law import (
+from sgpetsc.mechanics.materials.law import Derived, Given, layout
+from sgpetsc.mechanics.materials.model_code import properties, sargin, usual_fracture_energy
+from sgpetsc.mechanics.materials.site import (
     Moduli,
     Site,
     Steel,
@@ -34,41 +33,39 @@ from sgpetsc.mechanics.materials.law import (
     recall,
     towards_origin,
 )
-from sgpetsc.mechanics.materials.model_code import properties, sargin, usual_fracture_energy
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
 
-MODULUS, POISSON, FCM, PEAK, PLASTICITY, CRUSHING_SLIP = range(6)
-FT, CRACKING, OPENING, BRITTLENESS, STIFFENING, WIDTH = range(6, 12)
-# Each is followed by its twin for axis 2. The first two pairs are the largest strains so far, kept
-# once they pass the peak of their curve; the others are set by `couple`.
-OPENED, CRUSHED, GAIN, BOND, RESERVE = 0, 2, 4, 6, 8
-DILATION, HISTORY = 10, 11  # what crushing along axis 2 adds to the equivalent strain of axis 1
+C = layout("""modulus poisson fcm peak plasticity crushing_slip
+    ft cracking opening brittleness stiffening""")
+# For each axis, the largest strains so far, kept once they pass the peak of their curve; then what
+# `couple` sets. `dilation` is what crushing along axis 2 adds to the equivalent strain of axis 1.
+LOCAL = layout("opened*2 crushed*2 gain*2 bond*2 reserve*2 dilation")
 # Only where gauged, as changes from 1: the factors on each axis's strains of softening in tension
 # and in compression, and the share of ft that either axis can carry.
-TOUGHNESS, DUCTILITY, CEILING, GAUGED_HISTORY = 11, 13, 15, 16
+H = layout("toughness*2 ductility*2 ceiling", after=LOCAL)
 
 # Compression softening holds for cracked concrete, and starts with a jump. It is phased in over
 # this many cracking strains.
 _ONSET = 4.0
 
 
-def constants(
-    given: Mapping[str, Floats], stiffening: Floats | None = None
-) -> list[Floats | float]:
-    """`stiffening` is the stress from which tension stiffening starts, if that is not ft."""
-    fcm, ft, modulus, poisson, peak, _ = properties(given)
-    tension_energy = given.get("fracture_energy", usual_fracture_energy(fcm))
-    crushing_energy = given.get("crushing_energy", 8.8 * np.sqrt(fcm))
-    compression = [fcm, peak, modulus * peak / fcm, 1.5 * crushing_energy / fcm]
-    tension = [ft, ft / modulus, tension_energy / ft]
-    cracked = [np.minimum(5.8 / np.sqrt(fcm), 0.9), ft if stiffening is None else stiffening]
-    return [modulus, poisson, *compression, *tension, *cracked]
+def derive(given: Given) -> Derived:
+    fcm, ft, modulus, _, peak, _ = basic = properties(given)
+    return basic._asdict() | {
+        "peak": peak,
+        "plasticity": modulus * peak / fcm,
+        "crushing_slip": 1.5 * given.get("crushing_energy", 8.8 * np.sqrt(fcm)) / fcm,
+        "cracking": ft / modulus,
+        "opening": given.get("fracture_energy", usual_fracture_energy(fcm)) / ft,
+        "brittleness": np.minimum(5.8 / np.sqrt(fcm), 0.9),
+        "stiffening": ft,
+    }
 
 
 @inline
 def softening_curve(site: Site, strain: Pack, opening: Pack) -> tuple[Pack, Pack]:
     """The Model Code's bilinear stress and slope. `opening` is G_F / ft over the band's width."""
-    ft, cracking = constant(site, FT), constant(site, CRACKING)
+    ft, cracking = constant(site, C.ft), constant(site, C.cracking)
     # A band too wide for the energy would snap back, so it gets the least energy that does not.
     opening = maximum(opening, cracking)
     steep = -0.8 * ft / (opening - 0.8 * cracking)
@@ -81,24 +78,24 @@ def softening_curve(site: Site, strain: Pack, opening: Pack) -> tuple[Pack, Pack
 @inline
 def _stiffening(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
     """Bentz's ft / (1 + √(3.6 M ε)), up to what the bars can still carry across a crack."""
-    bond, reserve = recall(site, BOND + axis), recall(site, RESERVE + axis)
+    bond, reserve = recall(site, H.bond + axis), recall(site, H.reserve + axis)
     root = sqrt(3.6 * strain)
     inverse = 1.0 / (bond + root)
-    stress = constant(site, STIFFENING) * bond * inverse
+    stress = constant(site, C.stiffening) * bond * inverse
     return minimum(stress, reserve), where(stress < reserve, -1.8 * stress * inverse / root, 0.0)
 
 
 @inline
 def _tension(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
-    stress, slope = constant(site, MODULUS) * strain, constant(site, MODULUS)
-    ceiling = constant(site, FT)
+    stress, slope = constant(site, C.modulus) * strain, constant(site, C.modulus)
+    ceiling = constant(site, C.ft)
     if gauged:
-        ceiling = ceiling * (1.0 + recall(site, CEILING))
+        ceiling = ceiling * (1.0 + recall(site, H.ceiling))
     cracked = stress > ceiling
     if any_lane(cracked):
-        opening = constant(site, OPENING) * (1.0 / site.size)
+        opening = constant(site, C.opening) * (1.0 / site.size)
         if gauged:
-            opening = opening * (1.0 + recall(site, TOUGHNESS + axis))
+            opening = opening * (1.0 + recall(site, H.toughness + axis))
         plain, plain_slope = softening_curve(site, strain, opening)
         plain, plain_slope = minimum(plain, ceiling), where(plain < ceiling, plain_slope, 0.0)
         bonded, bonded_slope = _stiffening(site, strain, axis)
@@ -111,13 +108,13 @@ def _tension(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, P
 @inline
 def _peak(site: Site, axis: int) -> tuple[Pack, Pack]:
     """Strength and peak strain: cracks lower the first, and lateral pressure raises both."""
-    factor = 1.0 + recall(site, GAIN + axis)
-    return factor * constant(site, FCM), maximum(factor, 1.0) * constant(site, PEAK)
+    factor = 1.0 + recall(site, H.gain + axis)
+    return factor * constant(site, C.fcm), maximum(factor, 1.0) * constant(site, C.peak)
 
 
 @inline
 def _kept(site: Site, axis: int) -> Pack:
-    return minimum(1.0 + recall(site, GAIN + axis), 1.0)
+    return minimum(1.0 + recall(site, H.gain + axis), 1.0)
 
 
 @inline
@@ -125,13 +122,13 @@ def _compression(site: Site, shortening: Pack, axis: int, gauged: bool) -> tuple
     """The Model Code's curve up to the peak, then Feenstra's parabola; both are positive here."""
     strength, peak = _peak(site, axis)
     per_peak = 1.0 / peak
-    shape, rate = sargin(minimum(shortening * per_peak, 1.0), constant(site, PLASTICITY))
+    shape, rate = sargin(minimum(shortening * per_peak, 1.0), constant(site, C.plasticity))
     stress, slope = strength * shape, strength * per_peak * rate
     falling = shortening > peak
     if any_lane(falling):
-        per_range = site.size / constant(site, CRUSHING_SLIP)
+        per_range = site.size / constant(site, C.crushing_slip)
         if gauged:  # a weakened strut takes the same energy, so one that slides is not brittle
-            per_range = per_range * _kept(site, axis) / (1.0 + recall(site, DUCTILITY + axis))
+            per_range = per_range * _kept(site, axis) / (1.0 + recall(site, H.ductility + axis))
         spent = minimum((shortening - peak) * per_range, 1.0)
         stress = where(falling, strength * (1.0 - spent * spent), stress)
         slope = where(falling, where(spent < 1.0, -2.0 * strength * spent * per_range, 0.0), slope)
@@ -141,7 +138,7 @@ def _compression(site: Site, shortening: Pack, axis: int, gauged: bool) -> tuple
 @inline
 def _uniaxial(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, Pack]:
     stretched = strain > 0.0
-    furthest = where(stretched, recall(site, OPENED + axis), recall(site, CRUSHED + axis))
+    furthest = where(stretched, recall(site, H.opened + axis), recall(site, H.crushed + axis))
     reach = maximum(furthest, abs(strain))
     stress, slope = _tension(site, where(stretched, reach, 0.0), axis, gauged)
     if any_lane(~stretched):
@@ -154,9 +151,9 @@ def _uniaxial(site: Site, strain: Pack, axis: int, gauged: bool) -> tuple[Pack, 
 def resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
     """The principal axes, the strains in them, and the equivalent uniaxial strains."""
     axes = principal_axes(strain)
-    local, solid = strain_in(axes, strain), (-constant(site, PEAK), constant(site, CRACKING))
-    first, second, factor = equivalent_strains(local, constant(site, POISSON), *solid)
-    return axes, local, (first + recall(site, DILATION), second, factor)
+    local, solid = strain_in(axes, strain), (-constant(site, C.peak), constant(site, C.cracking))
+    first, second, factor = equivalent_strains(local, constant(site, C.poisson), *solid)
+    return axes, local, (first + recall(site, H.dilation), second, factor)
 
 
 @inline
@@ -169,7 +166,7 @@ def _for_iteration(slope: Pack, modulus: Pack, softening: Pack, gauged: bool) ->
 @inline
 def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[Tensor, Moduli]:
     axes, local, uniaxial = resolve(site, strain)
-    modulus = constant(site, MODULUS)
+    modulus = constant(site, C.modulus)
     if gauged:  # or the floors on the slopes would be stiffer than a strut that slides
         modulus = modulus * _kept(site, 1)
     stress_1, slope_1 = _uniaxial(site, uniaxial[0], 0, gauged)
@@ -177,7 +174,7 @@ def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[
     first, second, coupling = coupled_moduli(
         _for_iteration(slope_1, modulus, softening, gauged),
         _for_iteration(slope_2, modulus, softening, gauged),
-        constant(site, POISSON),
+        constant(site, C.poisson),
         uniaxial[2],
     )
     isotropic = 0.25 * (first + second) - 0.5 * coupling
@@ -190,15 +187,15 @@ def respond(site: Site, strain: Tensor, softening: Pack, gauged: bool) -> tuple[
 @inline
 def pressure_at(site: Site, strain: Pack) -> Pack:
     """σ / fcm of uncracked concrete at an equivalent strain, up to the peak."""
-    eta = minimum(maximum(-strain, 0.0) / constant(site, PEAK), 1.0)
-    return sargin(eta, constant(site, PLASTICITY))[0]
+    eta = minimum(maximum(-strain, 0.0) / constant(site, C.peak), 1.0)
+    return sargin(eta, constant(site, C.plasticity))[0]
 
 
 @inline
 def softened_strength(site: Site, opening: Pack) -> Pack:
     """Hsu's ζ: the share of the compressive strength that cracks along a strut leave it."""
-    share = constant(site, BRITTLENESS) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
-    onset = minimum(maximum(opening / constant(site, CRACKING) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
+    share = constant(site, C.brittleness) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
+    onset = minimum(maximum(opening / constant(site, C.cracking) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
     return 1.0 - onset * (1.0 - share)
 
 
@@ -221,28 +218,28 @@ def couple(
     """Set the factors that both laws have. Cracks leave the axes these shares of their strength."""
     bonds, reserves = normal_components(axes, steel[0]), normal_components(axes, steel[1])
     # Crushed concrete goes on swelling sideways, and is confined where that is restrained.
-    crushed = minimum(uniaxial[1] + constant(site, PEAK), 0.0)
-    settle(site, DILATION, lanes, again, constant(site, POISSON) * crushed)
+    crushed = minimum(uniaxial[1] + constant(site, C.peak), 0.0)
+    settle(site, H.dilation, lanes, again, constant(site, C.poisson) * crushed)
     for axis in range(2):
         pressure = pressure_at(site, uniaxial[1 - axis])
         biaxial = 1.0 + pressure * (0.92 - 0.76 * pressure)  # Vecchio's fit of Kupfer's envelope
-        settle(site, GAIN + axis, lanes, again, biaxial * struts[axis] - 1.0)
-        settle(site, BOND + axis, lanes, again, sqrt(maximum(bonds[axis], 0.0)))
-        settle(site, RESERVE + axis, lanes, again, maximum(reserves[axis], 0.0))
+        settle(site, H.gain + axis, lanes, again, biaxial * struts[axis] - 1.0)
+        settle(site, H.bond + axis, lanes, again, sqrt(maximum(bonds[axis], 0.0)))
+        settle(site, H.reserve + axis, lanes, again, maximum(reserves[axis], 0.0))
 
 
 @inline
 def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
     uniaxial = resolve(site, strain)[2]
     for axis in range(2):
-        keep_furthest(site, OPENED + axis, lanes, uniaxial[axis], constant(site, CRACKING))
-        keep_furthest(site, CRUSHED + axis, lanes, -uniaxial[axis], _peak(site, axis)[1])
+        keep_furthest(site, H.opened + axis, lanes, uniaxial[axis], constant(site, C.cracking))
+        keep_furthest(site, H.crushed + axis, lanes, -uniaxial[axis], _peak(site, axis)[1])
     return -uniaxial[1] / _peak(site, 1)[1]
 
 
 @inline
 def describe(site: Site, strain: Tensor, gauged: bool) -> tuple[Pack, Pack]:
     uniaxial = resolve(site, strain)[2]
-    cracked = maximum(recall(site, OPENED), uniaxial[0]) > constant(site, CRACKING)
+    cracked = maximum(recall(site, H.opened), uniaxial[0]) > constant(site, C.cracking)
     slope = _compression(site, maximum(-uniaxial[1], 0.0), 1, gauged)[1]
     return slope, where(cracked, 1.0, 0.0)

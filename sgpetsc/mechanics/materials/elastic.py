@@ -1,27 +1,26 @@
 """Isotropic linear elasticity in plane stress."""
 
-from collections.abc import Mapping
-
-from sgpetsc.arrays import Floats
-from sgpetsc.mechanics.materials.law import Law, Moduli, Site, Tensor, constant
+from sgpetsc.mechanics.materials.law import Derived, Given, Law, layout
+from sgpetsc.mechanics.materials.site import Moduli, Site, Tensor, constant
 from sgpetsc.simd import Mask, Pack, inline, splat
 
-MODULUS, NORMAL, COUPLING, SHEAR = range(4)
+C = layout("modulus normal coupling shear")
 
 
-def constants(given: Mapping[str, Floats]) -> list[Floats]:
+def _derive(given: Given) -> Derived:
     modulus, poisson = given["modulus"], given["poisson"]
-    normal = modulus / (1 - poisson**2)
-    return [modulus, normal, poisson * normal, modulus / (2 * (1 + poisson))]
+    normal, shear = modulus / (1 - poisson**2), modulus / (2 * (1 + poisson))
+    return {"modulus": modulus, "normal": normal, "coupling": poisson * normal, "shear": shear}
 
 
-LAW = Law("elastic", 4, 0, constants)
+LAW = Law("elastic", C, layout(""), _derive)
+VOID = Law("void", C, LAW.history, lambda _: dict.fromkeys(C._fields, 0.0))
 
 
 @inline
 def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
-    normal, coupling = constant(site, NORMAL), constant(site, COUPLING)
-    shear, zero = constant(site, SHEAR), splat(0.0)
+    normal, coupling = constant(site, C.normal), constant(site, C.coupling)
+    shear, zero = constant(site, C.shear), splat(0.0)
     xx, yy, xy = strain
     stress = (normal * xx + coupling * yy, coupling * xx + normal * yy, shear * xy)
     return stress, (normal, coupling, zero, normal, zero, shear)
@@ -34,4 +33,4 @@ def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
 
 @inline
 def describe(site: Site, strain: Tensor) -> tuple[Pack, Pack]:
-    return constant(site, MODULUS), splat(0.0)
+    return constant(site, C.modulus), splat(0.0)

@@ -4,11 +4,8 @@ The crack direction, shear retention and Poisson's ratio come from the committed
 within an increment the stress is continuous in the strain.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials.axes import (
     Axes,
     coaxial_shear,
@@ -19,8 +16,9 @@ from sgpetsc.mechanics.materials.axes import (
     strain_in,
     stress_from,
 )
-from sgpetsc.mechanics.materials.law import (
-    Law,
+from sgpetsc.mechanics.materials.law import Derived, Given, Law, layout
+from sgpetsc.mechanics.materials.model_code import properties, sargin
+from sgpetsc.mechanics.materials.site import (
     Moduli,
     Site,
     Tensor,
@@ -31,27 +29,12 @@ from sgpetsc.mechanics.materials.law import (
     recall,
     towards_origin,
 )
-from sgpetsc.mechanics.materials.model_code import properties, sargin
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, where
 
-(
-    MODULUS,
-    POISSON,
-    FCM,
-    PEAK,
-    PER_PEAK,
-    PLASTICITY,
-    CRUSHING,
-    PER_CRUSHING,
-    FT,
-    CRACKING,
-    PER_CRACKING,
-    MICROCRACKED,
-    STIFFENING,
-    RETENTION,
-) = range(14)
+C = layout("""modulus poisson fcm peak per_peak plasticity crushing per_crushing
+    ft cracking per_cracking microcracked stiffening retention""")
 # The largest strains along axes 1 and 2; each stays zero until it passes the peak of its curve.
-CRACK_COS, CRACK_SIN, OPENED, CRUSHED = 0, 1, 2, 4
+H = layout("crack_cos crack_sin opened*2 crushed*2")
 
 _CRACKING_STRAIN = 0.00015
 _STIFFENING_END = 0.002
@@ -61,49 +44,55 @@ _CRUSHING_RANGE = 0.05
 _MOST_LAG = 0.25
 
 
-def constants(given: Mapping[str, Floats]) -> list[Floats | float]:
-    fcm, ft, modulus, poisson, peak, crushing = properties(given)
+def _derive(given: Given) -> Derived:
+    fcm, ft, modulus, poisson, peak, crushing = basic = properties(given)
     plasticity = modulus * peak / fcm
     crushing = np.minimum(crushing, plasticity * peak)  # beyond η = k the curve changes sign
     cracking = np.maximum(_CRACKING_STRAIN, ft / modulus)
-    microcracked = 0.1 * ft / (cracking - 0.9 * ft / modulus)
-    stiffening = -ft / np.maximum(_STIFFENING_END - cracking, cracking)
-    retention = 0.4 * ft / (2 * (1 + poisson))  # Al-Mahaidi: G_cracked = 0.4 G ε_cr / ε₁
-    compression = [fcm, peak, 1 / peak, plasticity, crushing, 1 / crushing]
-    tension = [ft, cracking, 1 / cracking, microcracked, stiffening]
-    return [modulus, poisson, *compression, *tension, retention]
+    return basic._asdict() | {
+        "peak": peak,
+        "per_peak": 1 / peak,
+        "plasticity": plasticity,
+        "crushing": crushing,
+        "per_crushing": 1 / crushing,
+        "cracking": cracking,
+        "per_cracking": 1 / cracking,
+        "microcracked": 0.1 * ft / (cracking - 0.9 * ft / modulus),
+        "stiffening": -ft / np.maximum(_STIFFENING_END - cracking, cracking),
+        "retention": 0.4 * ft / (2 * (1 + poisson)),  # Al-Mahaidi: G_cracked = 0.4 G ε_cr / ε₁
+    }
 
 
-LAW = Law("paper", 14, 6, constants)
+LAW = Law("paper", C, H, _derive)
 
 
 @inline
 def _tension(site: Site, strain: Pack) -> tuple[Pack, Pack]:
     """Bilinear up to ft, then the straight branch of tension stiffening."""
-    modulus, beyond = constant(site, MODULUS), strain - constant(site, CRACKING)
-    slope = where(beyond > 0.0, constant(site, STIFFENING), constant(site, MICROCRACKED))
-    stress, linear = constant(site, FT) + slope * beyond, modulus * strain
+    modulus, beyond = constant(site, C.modulus), strain - constant(site, C.cracking)
+    slope = where(beyond > 0.0, constant(site, C.stiffening), constant(site, C.microcracked))
+    stress, linear = constant(site, C.ft) + slope * beyond, modulus * strain
     slope = where((linear <= stress) & (beyond <= 0.0), modulus, where(stress > 0.0, slope, 0.0))
     return maximum(minimum(linear, stress), 0.0), slope
 
 
 @inline
 def _uncrushed(site: Site, shortening: Pack) -> Pack:
-    excess = shortening * constant(site, PER_CRUSHING) - 1.0
+    excess = shortening * constant(site, C.per_crushing) - 1.0
     return minimum(maximum(1.0 - excess * (1.0 / _CRUSHING_RANGE), 0.0), 1.0)
 
 
 @inline
 def _compression(site: Site, shortening: Pack) -> tuple[Pack, Pack]:
     """The Model Code's curve up to crushing; strain and stress are positive here."""
-    fcm = constant(site, FCM)
-    per_peak = constant(site, PER_PEAK)
-    crushing = constant(site, CRUSHING)
-    shape, rate = sargin(minimum(shortening, crushing) * per_peak, constant(site, PLASTICITY))
+    fcm = constant(site, C.fcm)
+    per_peak = constant(site, C.per_peak)
+    crushing = constant(site, C.crushing)
+    shape, rate = sargin(minimum(shortening, crushing) * per_peak, constant(site, C.plasticity))
     stress, slope = fcm * shape, fcm * per_peak * rate
     if any_lane(shortening > crushing):
         left = _uncrushed(site, shortening)
-        drop = stress * constant(site, PER_CRUSHING) * (-1.0 / _CRUSHING_RANGE)
+        drop = stress * constant(site, C.per_crushing) * (-1.0 / _CRUSHING_RANGE)
         slope = where(shortening > crushing, where(left > 0.0, drop, 0.0), slope)
         stress = where(shortening > crushing, left * stress, stress)
     return stress, slope
@@ -113,7 +102,7 @@ def _compression(site: Site, shortening: Pack) -> tuple[Pack, Pack]:
 def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
     """Stress and slope along one axis. Past a peak, unloading heads for the origin."""
     stretched = strain > 0.0
-    furthest = where(stretched, recall(site, OPENED + axis), recall(site, CRUSHED + axis))
+    furthest = where(stretched, recall(site, H.opened + axis), recall(site, H.crushed + axis))
     reach = maximum(furthest, abs(strain))
     stress, slope = _tension(site, reach)
     if any_lane(~stretched):
@@ -124,8 +113,8 @@ def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
 
 @inline
 def _material_axes(site: Site, strain: Tensor) -> tuple[Axes, Mask]:
-    cracked = recall(site, OPENED) > 0.0
-    cos, sin = recall(site, CRACK_COS), recall(site, CRACK_SIN)
+    cracked = recall(site, H.opened) > 0.0
+    cos, sin = recall(site, H.crack_cos), recall(site, H.crack_sin)
     if any_lane(~cracked):
         principal = principal_axes(strain)
         cos, sin = where(cracked, cos, principal[0]), where(cracked, sin, principal[1])
@@ -135,16 +124,16 @@ def _material_axes(site: Site, strain: Tensor) -> tuple[Axes, Mask]:
 @inline
 def _damage(site: Site) -> tuple[Pack, Pack, Pack]:
     """The widest crack so far, the share not crushed, and what is left of Poisson's ratio."""
-    widest = maximum(recall(site, OPENED), recall(site, OPENED + 1))
-    left = _uncrushed(site, maximum(recall(site, CRUSHED), recall(site, CRUSHED + 1)))
-    closed = minimum(maximum(2.0 - widest * constant(site, PER_CRACKING), 0.0), 1.0)
-    return widest, left, constant(site, POISSON) * closed * left
+    widest = maximum(recall(site, H.opened), recall(site, H.opened + 1))
+    left = _uncrushed(site, maximum(recall(site, H.crushed), recall(site, H.crushed + 1)))
+    closed = minimum(maximum(2.0 - widest * constant(site, C.per_cracking), 0.0), 1.0)
+    return widest, left, constant(site, C.poisson) * closed * left
 
 
 @inline
 def _uniaxial_strains(site: Site, local: Tensor, poisson: Pack) -> Tensor:
     if any_lane(abs(poisson) > 0.0):
-        return equivalent_strains(local, poisson, splat(-1.0), constant(site, CRACKING))
+        return equivalent_strains(local, poisson, splat(-1.0), constant(site, C.cracking))
     return local[0], local[1], splat(1.0)
 
 
@@ -157,13 +146,13 @@ def _retained_shear(site: Site, first: Pack, second: Pack, widest: Pack, left: P
     """
     opening = maximum(widest, _MOST_LAG * maximum(first, second))
     left = minimum(left, _uncrushed(site, -_MOST_LAG * minimum(first, second)))
-    return left * constant(site, RETENTION) / opening
+    return left * constant(site, C.retention) / opening
 
 
 @inline
 def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
     axes, cracked = _material_axes(site, strain)
-    local, modulus = strain_in(axes, strain), constant(site, MODULUS)
+    local, modulus = strain_in(axes, strain), constant(site, C.modulus)
     widest, left, poisson = _damage(site)
     strain_1, strain_2, factor = _uniaxial_strains(site, local, poisson)
     stress_1, slope_1 = _uniaxial(site, strain_1, 0)
@@ -188,14 +177,14 @@ def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli
 def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
     axes, cracked = _material_axes(site, strain)
     uniaxial = _uniaxial_strains(site, strain_in(axes, strain), _damage(site)[2])
-    cracking, per_peak = constant(site, CRACKING), constant(site, PER_PEAK)
+    cracking, per_peak = constant(site, C.cracking), constant(site, C.per_peak)
     fresh = lanes & ~cracked & (uniaxial[0] > cracking)
     if any_lane(fresh):
-        memorize(site, CRACK_COS, fresh, axes[0])
-        memorize(site, CRACK_SIN, fresh, axes[1])
+        memorize(site, H.crack_cos, fresh, axes[0])
+        memorize(site, H.crack_sin, fresh, axes[1])
     for axis in range(2):
-        keep_furthest(site, OPENED + axis, lanes, uniaxial[axis], cracking)
-        keep_furthest(site, CRUSHED + axis, lanes, -uniaxial[axis], constant(site, PEAK))
+        keep_furthest(site, H.opened + axis, lanes, uniaxial[axis], cracking)
+        keep_furthest(site, H.crushed + axis, lanes, -uniaxial[axis], constant(site, C.peak))
     return -minimum(uniaxial[0], uniaxial[1]) * per_peak
 
 
@@ -204,5 +193,5 @@ def describe(site: Site, strain: Tensor) -> tuple[Pack, Pack]:
     widest, _, poisson = _damage(site)
     uniaxial = _uniaxial_strains(site, strain_in(principal_axes(strain), strain), poisson)
     shortening = maximum(-uniaxial[1], 0.0)
-    tangent = where(shortening > constant(site, CRUSHING), 0.0, _compression(site, shortening)[1])
-    return tangent, where(maximum(widest, uniaxial[0]) > constant(site, CRACKING), 1.0, 0.0)
+    tangent = where(shortening > constant(site, C.crushing), 0.0, _compression(site, shortening)[1])
+    return tangent, where(maximum(widest, uniaxial[0]) > constant(site, C.cracking), 1.0, 0.0)

@@ -1,32 +1,33 @@
-"""What every material law provides, and how it reaches its data inside a kernel."""
+"""How a material law declares its constants and its history."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import namedtuple
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from sgpetsc.arrays import Floats
-from sgpetsc.simd import Mask, Pack, any_lane, inline, load, maximum, store, where
 
-Tensor: TypeAlias = tuple[Pack, Pack, Pack]
-"""(xx, yy, xy). A strain holds the engineering shear strain γ."""
-Moduli: TypeAlias = tuple[Pack, Pack, Pack, Pack, Pack, Pack]
-"""The symmetric stress-strain matrix D, as (D11, D12, D13, D22, D23, D33)."""
-Steel: TypeAlias = tuple[Tensor, Tensor]
-"""The bars at a point, as Σ 4 ρ / d t⊗t and Σ ρ (fy − σ_s) t⊗t."""
+Given: TypeAlias = Mapping[str, Floats]
+Derived: TypeAlias = dict[str, Floats | float]
 
-# An open crack or a broken bar keeps this share of its modulus in the iteration matrix.
-_STIFFNESS_FLOOR = 1e-7
-_CAUTIOUS_FLOOR = 0.02  # where no softening is kept
+
+def layout(names: str, after: Any = None) -> Any:
+    """Positions by name, which kernels read as `C.modulus`, and `size`. `name*2` takes two."""
+    places = after._asdict() if after else {"size": 0}
+    at = places.pop("size")
+    for name, _, count in (word.partition("*") for word in names.split()):
+        places[name], at = at, at + int(count or 1)
+    kind: Any = namedtuple("Layout", [*places, "size"])  # type: ignore[misc]
+    return kind._make([*places.values(), at])
 
 
 @dataclass(frozen=True)
 class Law:
-    """A law with `width` constants, and `history` numbers per point that all start at zero."""
-
     name: str
-    width: int
-    history: int
-    constants: Callable[[Mapping[str, Floats]], Sequence[Floats | float]]
+    constants: Any
+    """A `layout`, like the `history` of a point, which starts at zero."""
+    history: Any
+    derive: Callable[[Given], Derived]
     """From the numbers given in the case, by key, to the constants; supplies the defaults."""
     is_coupled: bool = False
     """Whether the stress depends on factors that the solver must update, through `couple`."""
@@ -34,66 +35,3 @@ class Law:
     """Whether `couple` needs the `Surroundings`."""
     reinforced: "Law | None" = None
     """The same law with other defaults, for cells that have steel in them."""
-
-
-class Site(NamedTuple):
-    """One integration point's share of the packs of constants and of committed history."""
-
-    constants: Floats
-    first_constant: int
-    history: Floats
-    first_memory: int
-    size: float
-    """The width of the band that a crack or crushing smears over, in mm."""
-
-
-class Surroundings(NamedTuple):
-    """What a cell knows beyond the strain at its points."""
-
-    strain: Tensor
-    """As its gauge reads it."""
-    depth: float
-    """Of the member there, in mm."""
-    shape: Tensor
-    """Its normal component is the square of the cell's width in that direction, over `size`."""
-
-
-@inline
-def constant(site: Site, index: int) -> Pack:
-    return load(site.constants, site.first_constant + index)
-
-
-@inline
-def recall(site: Site, index: int) -> Pack:
-    return load(site.history, site.first_memory + index)
-
-
-@inline
-def memorize(site: Site, index: int, lanes: Mask, value: Pack) -> None:
-    store(site.history, site.first_memory + index, where(lanes, value, recall(site, index)))
-
-
-@inline
-def iteration_slope(slope: Pack, modulus: Pack, softening: Pack) -> Pack:
-    """A slope for the iteration matrix, keeping the share `softening` of a negative one."""
-    caution = 1.0 - softening
-    floor = (_STIFFNESS_FLOOR + _CAUTIOUS_FLOOR * caution * caution) * modulus
-    return where(slope > 0.0, maximum(slope, floor), softening * slope + floor)
-
-
-@inline
-def keep_furthest(site: Site, index: int, lanes: Mask, strain: Pack, peak: Pack) -> None:
-    """Remember the largest strain, once it has passed the peak of its curve."""
-    further = lanes & (strain > maximum(peak, recall(site, index)))
-    if any_lane(further):
-        memorize(site, index, further, strain)
-
-
-@inline
-def towards_origin(strain: Pack, furthest: Pack, stress: Pack, slope: Pack) -> tuple[Pack, Pack]:
-    """Secant unloading, from the stress and slope on the envelope at the furthest strain."""
-    unloaded = abs(strain) < furthest
-    if any_lane(unloaded):
-        secant = abs(stress) / furthest
-        stress, slope = where(unloaded, secant * strain, stress), where(unloaded, secant, slope)
-    return stress, slope

@@ -5,17 +5,16 @@ tension the crack nearby still carries, how much it weakens a strut, and whether
 turned across it slides. docs/concrete.md has the formulas, their sources and how they were fitted.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.materials import coaxial
 from sgpetsc.mechanics.materials.axes import Axes, normal_components, principal_axes, strain_in
-from sgpetsc.mechanics.materials.coaxial import CRACKING, FCM, FT, settle
-from sgpetsc.mechanics.materials.law import (
-    Law,
+from sgpetsc.mechanics.materials.coaxial import settle
+from sgpetsc.mechanics.materials.law import Derived, Given, Law, layout
+from sgpetsc.mechanics.materials.model_code import properties, usual_fracture_energy
+from sgpetsc.mechanics.materials.site import (
     Site,
     Steel,
     Surroundings,
@@ -24,7 +23,6 @@ from sgpetsc.mechanics.materials.law import (
     memorize,
     recall,
 )
-from sgpetsc.mechanics.materials.model_code import properties, usual_fracture_energy
 from sgpetsc.simd import Mask, Pack, inline, maximum, minimum, sqrt, where
 
 FITTED = {
@@ -38,10 +36,8 @@ FITTED = {
 }
 """No case can set these; bench/calibration.py varies them to judge the fit."""
 
-INTERLOCK, LENGTH, SHELTER, PER_SLIP, CONTROL, FIXING, WIDTH = range(
-    coaxial.WIDTH, coaxial.WIDTH + 7
-)
-CRACK, HISTORY = coaxial.GAUGED_HISTORY, coaxial.GAUGED_HISTORY + 2  # its axes, or zeros
+C = layout("interlock opening_length shelter per_slip crack_control fixing_strain", after=coaxial.C)
+H = layout("crack*2", after=coaxial.H)  # its axes, or zeros
 
 _USUAL_AGGREGATE = 16.0
 _RESTRAINED = 2 / 3  # the share of ft at which concrete with steel in it cracks
@@ -50,59 +46,53 @@ _PLAIN_SPACING = 500.0  # mm, of cracks that no bar controls
 _LEAST_STRUT = 0.02
 
 
-def _constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+def _derive(given: Given) -> Derived:
     fitted = {key: given.get(key, np.array(value)) for key, value in FITTED.items()}
     fcm, ft, *_ = properties(given)
     # Cracks in strong concrete run through the grains.
     grain = given.get("aggregate", _USUAL_AGGREGATE) * np.minimum(60 / fcm, 1) ** 2
     roughness = np.sqrt((16 + grain) / (16 + _USUAL_AGGREGATE))
-    return [
-        *coaxial.constants(given, fitted["stiffening"] * ft),
-        fitted["interlock"] * roughness / np.sqrt(400),
-        fitted["opening_length"],
-        fitted["shelter"],
-        1 / (fitted["slip_limit"] * roughness),
-        fitted["crack_control"],
-        fitted["fixing_strain"],
-    ]
+    fitted["interlock"] = fitted["interlock"] * roughness / np.sqrt(400)
+    fitted["per_slip"] = 1 / (fitted["slip_limit"] * roughness)
+    return coaxial.derive(given) | fitted | {"stiffening": fitted["stiffening"] * ft}
 
 
-def _reinforced_constants(given: Mapping[str, Floats]) -> list[Floats | float]:
+def _reinforced(given: Given) -> Derived:
     """Bars restrain shrinkage, so their concrete cracks early, and is as brittle as before."""
     if "ft" in given:
-        return _constants(given)
+        return _derive(given)
     weaker = {
         "ft_factor": _RESTRAINED * given.get("ft_factor", np.ones(1)),
         "fracture_energy": given.get(
             "fracture_energy", _RESTRAINED**2 * usual_fracture_energy(properties(given).fcm)
         ),
     }
-    return _constants({**given, **weaker})
+    return _derive({**given, **weaker})
 
 
-_PLAIN = Law("nonlocal-crack", WIDTH, HISTORY, _constants, is_coupled=True, is_gauged=True)
-LAW = replace(_PLAIN, reinforced=replace(_PLAIN, constants=_reinforced_constants))
+_PLAIN = Law("nonlocal-crack", C, H, _derive, is_coupled=True, is_gauged=True)
+LAW = replace(_PLAIN, reinforced=replace(_PLAIN, derive=_reinforced))
 
 
 @inline
 def _ceiling(site: Site, across: Pack, depth: float, toughness: Pack, pressure: Pack) -> Pack:
     """The share of ft that the crack nearby still carries, and so the concrete beside it."""
-    cracking = constant(site, CRACKING)
-    opening = toughness * constant(site, coaxial.OPENING) / (constant(site, LENGTH) * depth)
+    cracking = constant(site, C.cracking)
+    opening = toughness * constant(site, C.opening) / (constant(site, C.opening_length) * depth)
     stress = coaxial.softening_curve(site, maximum(across, cracking), opening + cracking)[0]
-    exposed = maximum(1.0 - constant(site, SHELTER) * pressure * pressure, 0.0)
-    return 1.0 - exposed * (1.0 - stress / constant(site, FT))
+    exposed = maximum(1.0 - constant(site, C.shelter) * pressure * pressure, 0.0)
+    return 1.0 - exposed * (1.0 - stress / constant(site, C.ft))
 
 
 @inline
 def _turn(site: Site, axes: Axes, gauged: Tensor, lanes: Mask) -> Pack:
     """The sine of the angle from the cracks to the strut. Fixes the cracks' axes when they open."""
-    now, then = principal_axes(gauged), (recall(site, CRACK), recall(site, CRACK + 1))
+    now, then = principal_axes(gauged), (recall(site, H.crack), recall(site, H.crack + 1))
     is_fixed = then[0] * then[0] + then[1] * then[1] > 0.0
     cos, sin = where(is_fixed, then[0], now[0]), where(is_fixed, then[1], now[1])
-    opened = lanes & (strain_in(now, gauged)[0] >= constant(site, FIXING))
-    memorize(site, CRACK, opened, cos)
-    memorize(site, CRACK + 1, opened, sin)
+    opened = lanes & (strain_in(now, gauged)[0] >= constant(site, C.fixing_strain))
+    memorize(site, H.crack, opened, cos)
+    memorize(site, H.crack + 1, opened, sin)
     return sqrt(maximum(0.5 * (1.0 - cos * axes[0] - sin * axes[1]), 0.0))
 
 
@@ -112,8 +102,8 @@ def _strut(site: Site, own: Pack, across: Pack, turn: Pack, bond: Pack) -> Pack:
 
     A point is weakened by its `own` cracks only, and by no more than the gauge reads `across`.
     """
-    spacing = 1.0 / (1.0 / _PLAIN_SPACING + constant(site, CONTROL) * maximum(bond, 0.0))
-    slip = across * spacing * turn * constant(site, PER_SLIP)
+    spacing = 1.0 / (1.0 / _PLAIN_SPACING + constant(site, C.crack_control) * maximum(bond, 0.0))
+    slip = across * spacing * turn * constant(site, C.per_slip)
     held = 1.0 / (1.0 + (slip * slip) * (slip * slip))
     return maximum(held * coaxial.softened_strength(site, minimum(own, across)), _LEAST_STRUT)
 
@@ -124,18 +114,18 @@ def couple(
 ) -> None:
     axes, _, uniaxial = coaxial.resolve(site, strain)
     across, along, _ = strain_in(axes, around.strain)
-    across = maximum(across + constant(site, coaxial.POISSON) * minimum(along, 0.0), 0.0)
+    across = maximum(across + constant(site, C.poisson) * minimum(along, 0.0), 0.0)
     pressure = coaxial.pressure_at(site, uniaxial[1])
-    engaged = minimum(pressure * constant(site, FCM) / (_ENGAGING * constant(site, FT)), 1.0)
-    toughness = 1.0 + constant(site, INTERLOCK) * np.sqrt(around.depth) * engaged
+    engaged = minimum(pressure * constant(site, C.fcm) / (_ENGAGING * constant(site, C.ft)), 1.0)
+    toughness = 1.0 + constant(site, C.interlock) * np.sqrt(around.depth) * engaged
     squares = normal_components(axes, around.shape)
     for axis in range(2):
         narrower = 1.0 / sqrt(squares[axis])
         tougher = narrower if axis else toughness * narrower
-        settle(site, coaxial.TOUGHNESS + axis, lanes, again, tougher - 1.0)
-        settle(site, coaxial.DUCTILITY + axis, lanes, again, narrower - 1.0)
+        settle(site, H.toughness + axis, lanes, again, tougher - 1.0)
+        settle(site, H.ductility + axis, lanes, again, narrower - 1.0)
     ceiling = _ceiling(site, across, around.depth, toughness, pressure)
-    settle(site, coaxial.CEILING, lanes, again, ceiling - 1.0)
+    settle(site, H.ceiling, lanes, again, ceiling - 1.0)
     turn, bond = _turn(site, axes, around.strain, lanes), normal_components(axes, steel[0])[0]
     strut = _strut(site, uniaxial[0], across, turn, bond)
     # Both axes alike, or the energy would have a ridge where they change places.

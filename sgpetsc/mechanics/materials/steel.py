@@ -1,23 +1,21 @@
 """Reinforcing steel: hardens linearly up to fu, unloads elastically, and breaks in tension."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sgpetsc.arrays import Floats
-from sgpetsc.mechanics.materials.law import Law, Site, constant, iteration_slope, memorize, recall
+from sgpetsc.mechanics.materials.law import Derived, Given, Law, layout
+from sgpetsc.mechanics.materials.site import Site, constant, iteration_slope, memorize, recall
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, where
 
-MODULUS, COMPLIANCE, HARDENING, BOUND, STRENGTH, BREAKING, PER_YIELD, ULTIMATE = range(8)
-PLASTIC_STRAIN = 0
+C = layout("modulus compliance hardening bound fy breaking per_yield fu")
+H = layout("plastic_strain")
 
 USUAL_MODULUS = 200_000.0
 _USUAL_GAIN = 1.15  # fu / fy: the least of Eurocode 2's class C, and a usual mean of class B
 _USUAL_ULTIMATE_STRAIN = 0.1
-_USUAL_SLOPE = 0.01  # of the modulus
 # A bar's curve flattens towards fu. A line that reaches fu after this share of the plastic strain
 # has the same area as a parabola.
 _HARDENING_RANGE = 2 / 3
@@ -26,17 +24,16 @@ _BREAKING_RANGE = 0.1
 _LEAST_PLASTIC_STRAIN = 1e-4
 
 
-def _constants(
-    given: Mapping[str, Floats], hardening: Any, ultimate_strain: Any, fu: Any
-) -> list[Floats | float]:
+def _constants(given: Given, hardening: Any, ultimate_strain: Any, fu: Any) -> Derived:
     fy, modulus = given["fy"], given.get("modulus", USUAL_MODULUS)
     bound = fy * (1 - hardening / modulus)
     beyond = np.maximum(ultimate_strain - fy / modulus, _LEAST_PLASTIC_STRAIN)
     breaking = np.maximum(beyond * bound / fy, beyond - (fu - fy) / modulus)
-    return [modulus, 1 / modulus, hardening, bound, fy, breaking, modulus / fy, fu]
+    elastic = {"modulus": modulus, "compliance": 1 / modulus, "fy": fy, "per_yield": modulus / fy}
+    return dict(elastic, hardening=hardening, bound=bound, breaking=breaking, fu=fu)
 
 
-def _bounded(given: Mapping[str, Floats], yielded: float) -> list[Floats | float]:
+def _bounded(given: Given, yielded: float) -> Derived:
     """Hardening up to fu, of a bar that yields over this share of its length.
 
     A given `hardening` is that of the mean strain, and has no end unless fu is given too.
@@ -51,42 +48,34 @@ def _bounded(given: Mapping[str, Floats], yielded: float) -> list[Floats | float
     return _constants(given, hardening, plastic + fu / modulus, fu)
 
 
-def _unbounded(given: Mapping[str, Floats], slope: float, strain: float) -> list[Floats | float]:
-    """Hardening at this share of the modulus, until the bar breaks."""
-    if "hardening" in given:
-        return _bounded(given, 1.0)
-    hardening = slope * given.get("modulus", USUAL_MODULUS)
-    return _constants(given, hardening, given.get("ultimate_strain", strain), np.inf)
-
-
-def _bare(given: Mapping[str, Floats]) -> list[Floats | float]:
+def _sloped(
+    given: Given, slope: float = 0.01, gain: float = np.inf, strain: float = _USUAL_ULTIMATE_STRAIN
+) -> Derived:
+    """Unless told more, hardening at this share of the modulus, up to `gain` times fy."""
     if "fu" in given or "hardening" in given:
         return _bounded(given, 1.0)
-    hardening = _USUAL_SLOPE * given.get("modulus", USUAL_MODULUS)
-    strain = given.get("ultimate_strain", _USUAL_ULTIMATE_STRAIN)
-    return _constants(given, hardening, strain, _USUAL_GAIN * given["fy"])
+    hardening = slope * given.get("modulus", USUAL_MODULUS)
+    return _constants(given, hardening, given.get("ultimate_strain", strain), gain * given["fy"])
 
 
-LAW = Law("steel", 8, 1, _bare)
-EMBEDDED_LAW = replace(LAW, constants=partial(_bounded, yielded=0.5))
+LAW = Law("steel", C, H, partial(_sloped, gain=_USUAL_GAIN))
+EMBEDDED_LAW = replace(LAW, derive=partial(_bounded, yielded=0.5))
 """For concrete with tension stiffening, in which a bar yields near the cracks only."""
-PAPER_LAW = replace(
-    LAW, constants=partial(_unbounded, slope=_USUAL_SLOPE, strain=_USUAL_ULTIMATE_STRAIN)
-)
-FORMAT_1_EMBEDDED_LAW = replace(LAW, constants=partial(_unbounded, slope=0.02, strain=0.05))
+PAPER_LAW = replace(LAW, derive=_sloped)
+FORMAT_1_EMBEDDED_LAW = replace(LAW, derive=partial(_sloped, slope=0.02, strain=0.05))
 """What a checkpoint of format 1 goes on with in place of `EMBEDDED_LAW`."""
 
 
 @inline
 def _bilinear(site: Site, strain: Pack) -> tuple[Pack, Pack, Pack]:
     """Stress, slope and plastic strain under kinematic hardening; the paper's σ_s on loading."""
-    modulus, hardening = constant(site, MODULUS), constant(site, HARDENING)
-    before, bound = recall(site, PLASTIC_STRAIN), constant(site, BOUND)
+    modulus, hardening = constant(site, C.modulus), constant(site, C.hardening)
+    before, bound = recall(site, H.plastic_strain), constant(site, C.bound)
     trial, centre = modulus * (strain - before), hardening * strain
-    hardened, fu = minimum(maximum(trial, centre - bound), centre + bound), constant(site, ULTIMATE)
+    hardened, fu = minimum(maximum(trial, centre - bound), centre + bound), constant(site, C.fu)
     stress = minimum(maximum(hardened, -fu), fu)
     elastic = stress == trial
-    plastic = where(elastic, before, strain - stress * constant(site, COMPLIANCE))
+    plastic = where(elastic, before, strain - stress * constant(site, C.compliance))
     return stress, where(elastic, modulus, where(stress == hardened, hardening, 0.0)), plastic
 
 
@@ -94,31 +83,31 @@ def _bilinear(site: Site, strain: Pack) -> tuple[Pack, Pack, Pack]:
 def respond(site: Site, strain: Pack, softening: Pack) -> tuple[Pack, Pack]:
     """Stress and slope along the bar."""
     stress, slope, plastic = _bilinear(site, strain)
-    breaking, before = constant(site, BREAKING), recall(site, PLASTIC_STRAIN)
+    breaking, before = constant(site, C.breaking), recall(site, H.plastic_strain)
     excess = maximum(plastic, before) - breaking
     if any_lane(excess > 0.0):
         rate = 1.0 / (_BREAKING_RANGE * breaking)
         left = minimum(maximum(1.0 - rate * excess, 0.0), 1.0)
         tearing = (plastic > before) & (excess > 0.0) & (left > 0.0)
-        flow = 1.0 - constant(site, HARDENING) * constant(site, COMPLIANCE)
+        flow = 1.0 - constant(site, C.hardening) * constant(site, C.compliance)
         slope = left * slope - where(tearing, rate * flow * stress, 0.0)
         stress = left * stress
-    return stress, iteration_slope(slope, constant(site, MODULUS), softening)
+    return stress, iteration_slope(slope, constant(site, C.modulus), softening)
 
 
 @inline
 def reserve(site: Site, strain: Pack) -> Pack:
     """How much more stress the bar can take at a crack before it yields."""
     stress, _, plastic = _bilinear(site, strain)
-    is_whole = maximum(plastic, recall(site, PLASTIC_STRAIN)) < constant(site, BREAKING)
-    return where(is_whole, maximum(constant(site, STRENGTH) - stress, 0.0), 0.0)
+    is_whole = maximum(plastic, recall(site, H.plastic_strain)) < constant(site, C.breaking)
+    return where(is_whole, maximum(constant(site, C.fy) - stress, 0.0), 0.0)
 
 
 @inline
 def commit(site: Site, strain: Pack, lanes: Mask) -> Pack:
     """Keep the plastic strain. Returns the strain over the yield strain."""
-    plastic, before = _bilinear(site, strain)[2], recall(site, PLASTIC_STRAIN)
+    plastic, before = _bilinear(site, strain)[2], recall(site, H.plastic_strain)
     if any_lane(~(plastic == before)):
-        broken = before > constant(site, BREAKING)
-        memorize(site, PLASTIC_STRAIN, lanes, where(broken, maximum(plastic, before), plastic))
-    return abs(strain) * constant(site, PER_YIELD)
+        broken = before > constant(site, C.breaking)
+        memorize(site, H.plastic_strain, lanes, where(broken, maximum(plastic, before), plastic))
+    return abs(strain) * constant(site, C.per_yield)

@@ -98,9 +98,8 @@ class MonteCarlo:
             if alive := int((lockstep.reach >= increment).sum()):
                 sums[0] /= alive
                 sums[1] = np.sqrt(np.maximum(sums[1] - alive * sums[0] ** 2, 0) / max(alive - 1, 1))
-                journal.keep_fields(
-                    0, increment, lockstep.field_blocks(sums, wanted[increment - 1])
-                )
+                blocks = lockstep.field_blocks(sums, wanted[increment - 1])
+                journal.keep_fields(0, increment, blocks)
             journal.progress("increments of the first samples", increment, model.increments)
             journal.checkpoint(self.state, lambda: lockstep.state("samples"))
         if self._comm.rank == 0:

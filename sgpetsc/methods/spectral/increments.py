@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,9 @@ class Loop:
         )
         return readings, checks
 
+    @cached_property
     def piece(self) -> Piece:
+        """Of a loop that has ended."""
         readings, checks = self.histories()
         outputs, projector = readings[..., :-EXTREMES], self.scheme.projector
         samples = np.full((len(checks), self._problem.model.increments, outputs.shape[2]), np.nan)

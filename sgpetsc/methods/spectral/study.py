@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sgpetsc.chaos.surrogate import Piece, Surrogate
+from sgpetsc.chaos.surrogate import Surrogate
 from sgpetsc.methods.collocation import Collocation
 from sgpetsc.methods.journal import Interrupted, Journal
 from sgpetsc.methods.outcome import Outcome, extremes_at_peaks
@@ -31,9 +31,7 @@ class Spectral:
         self._exact, self._journal, self._problem = exact, journal, exact.problem
         first = Path(0, whole_domain(exact.problem), first_degree(exact.problem))
         saved = journal.saved.get("spectral", {"pending": [asdict(first)]})
-        self._done = [
-            self._finish(Loop(exact.problem, Path(**path))) for path in saved.get("done", [])
-        ]
+        self._done = [Loop(exact.problem, Path(**path)) for path in saved.get("done", [])]
         self._pending = [Path(**path) for path in saved["pending"]]
         self._finished: int = saved.get("finished", 0)  # of the pending paths
         self._refined: int | None = saved.get("refined")
@@ -43,7 +41,7 @@ class Spectral:
 
     def state(self) -> dict[str, Any]:
         state = {"finished": self._finished, "refined": self._refined, "solves": self._solves}
-        paths = {"done": [loop.path for loop, _ in self._done], "pending": self._pending}
+        paths = {"done": [loop.path for loop in self._done], "pending": self._pending}
         return {"spectral": state | {key: list(map(vars, each)) for key, each in paths.items()}}
 
     def run(self) -> Outcome:
@@ -57,14 +55,14 @@ class Spectral:
             try:
                 while self._pending:
                     self._solve_pending()
-                    number = max(loop.path.number for loop, _ in self._done)
+                    number = max(loop.path.number for loop in self._done)
                     self._refined, plans = self._exact.comm.bcast(
                         refine(self._problem, self._surrogate(), self._solves)
                     )
                     self._pending = [Path(number + i, *plan) for i, plan in enumerate(plans, 1)]
             except Interrupted as reason:
                 interruption = str(reason)
-                self._done = self._done or [self._finish(Loop(self._problem, self._pending[0]))]
+                self._done = self._done or [Loop(self._problem, self._pending[0])]
         return self._outcome(interruption)
 
     def _solve_pending(self) -> None:
@@ -79,7 +77,7 @@ class Spectral:
             self._finished, self._solves = self._finished + 1, self._solves + loop.solves
         if self._refined is not None:
             del self._done[self._refined]
-        self._done += map(self._finish, loops)
+        self._done += loops
         self._pending, self._finished, self._refined = [], 0, None
 
     def _method(self, scheme: Scheme) -> Method:
@@ -97,18 +95,14 @@ class Spectral:
 
         return DistributedChecks(self._problem, loop.scheme, loop.check_points, self._grid)
 
-    @staticmethod
-    def _finish(loop: Loop) -> tuple[Loop, Piece]:
-        return loop, loop.piece()
-
     def _surrogate(self) -> Surrogate:
-        pieces = [piece for _, piece in self._done]
+        pieces = [loop.piece for loop in self._done]
         return Surrogate(self._problem.inputs.germs[: pieces[0].box.shape[1]], pieces)
 
     def _outcome(self, interruption: str | None) -> Outcome:
-        surrogate, paths = self._surrogate(), [loop.path for loop, _ in self._done]
+        surrogate, paths = self._surrogate(), [loop.path for loop in self._done]
         extremes, weights = [], []
-        for loop, piece in self._done:
+        for loop, piece in zip(self._done, surrogate.pieces, strict=True):
             # A sparse grid's weights are no probabilities.
             exact = piece.is_cut_short or (
                 loop.scheme.rule.weights.min() < 0 and len(piece.sample_weights)
