@@ -22,10 +22,9 @@ def sobol_indices(
 ) -> dict[str, Floats]:
     """Per input, (first and total, increments).
 
-    They are 0 where σ is below the share `noise` of the largest mean.
+    They are 0 where σ is below `noise`.
     """
-    _, mean, std = surrogate.moments
-    scatters = std[:, output] > noise * np.abs(mean[:, output]).max(initial=0)
+    scatters = surrogate.moments[2][:, output] > noise
     piece = surrogate.pieces[0]
     if len(inputs.columns) == 1:
         shares = {name: np.ones((2, 1)) for name in inputs.columns}

@@ -55,6 +55,8 @@ _GROWTH, _LEAST_RADIUS = 3.0, 0.02
 # The coupled laws' factors are final once an update leaves this relative residual. What remains
 # of their lag moves the peak load of the validation specimens by about 0.2 %.
 _SETTLED = 0.01
+# Where forces drive the member to failure, that residual would be strength which it does not have.
+_SETTLED_UNDER_FORCE = 1e-3
 # Caution grows with each direction that overshoots by far, and fades with each solve.
 _MORE_CAUTION, _LESS_CAUTION, _LASTING_CAUTION = 0.5, 0.7, 0.9
 _SOLVES_BEFORE_LASTING = 80
@@ -89,12 +91,15 @@ class Settings(NamedTuple):
     ahead: bool
     """Whether a step starts with the factors of its first guess, and not of the committed state."""
     patience: Patience
+    settled: float
 
     @classmethod
     def of(cls, model: Model, tolerance: float, plain: bool) -> "Settings":
         limit, gauged = model.displacement_limit, any(law.is_gauged for law in model.laws)
         patience = _GAUGED if gauged else _USUAL
-        return cls(float(tolerance), plain, limit, model.is_coupled, gauged, patience)
+        is_forced = gauged and not model.stages[-1].displacements
+        settled = max(_SETTLED_UNDER_FORCE, 2 * tolerance) if is_forced else _SETTLED
+        return cls(float(tolerance), plain, limit, model.is_coupled, gauged, patience, settled)
 
 
 def new_controls(count: int) -> Any:
@@ -114,9 +119,9 @@ def judge(
     """
     control.evaluations += 1
     scale = max(force, control.force)
-    if control.action == COUPLE and residual <= _SETTLED * scale:
+    if control.action == COUPLE and residual <= settings.settled * scale:
         control.settled = True
-    goal = settings.tolerance if control.settled else max(settings.tolerance, 0.5 * _SETTLED)
+    goal = settings.tolerance if control.settled else max(settings.tolerance, settings.settled / 2)
     balanced = control.solves > 0 and residual <= goal * scale
     patience = settings.patience
     allowed = min(patience.before_cut + patience.per_coupling * control.couplings, patience.at_most)

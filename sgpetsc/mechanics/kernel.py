@@ -23,6 +23,7 @@ Nodal: TypeAlias = tuple[Pack, Pack, Pack]
 
 WEIGHT = 8
 CARRIED, BONDED, SURFACE = 3, 4, 5
+_ACROSS = 0.9  # bars with this share of the strain across a crack are the ones that span it
 
 
 @inline
@@ -200,8 +201,11 @@ def commit(
         nodal = _gather(el, e, u, 0), _gather(el, e, u, 1)
         for p in range(el.first_point[e], el.first_point[e + 1]):
             site, strain = _site(el, batch, e, p), _strain(el, p, *nodal)
+            crack = materials.yielding_crack(el.law[e], site, strain)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = _layer(el, site, e, k, strain)
+                spans = (el.layers[k, BONDED] * amount > 0.0) & (along >= _ACROSS * crack)
+                yielding = maximum(yielding, where(spans, 1.0, 0.0))
                 carries = el.layers[k, CARRIED] * amount > 0.0
                 yielding = maximum(yielding, where(carries, steel.commit(bars, along, lanes), 0.0))
             crushing = maximum(crushing, materials.commit(el.law[e], site, strain, lanes))

@@ -176,6 +176,11 @@ class Model:
         """The numbers in one state's displacements, internal forces and cells' records."""
         return 2 * self.mesh.points.size + CELL_RECORD * len(self.mesh.cells)
 
+    def stage_at(self, time: float) -> Stage:
+        """That of a step which starts at this time, in increments."""
+        ends = np.cumsum([stage.increments for stage in self.stages])
+        return self.stages[int(np.searchsorted(ends, time, side="right"))]
+
     @property
     def laws(self) -> list[Law]:
         """Of the regions."""

@@ -3,9 +3,11 @@
 from typing import Any
 
 from sgpetsc.mechanics.materials import nonlocal_crack
+from sgpetsc.results import statistics
 from sgpetsc.results.result import Result
 
 _ROWS = 4
+_RARE = 0.005
 _COARSE_GAIN = 0.03
 _MODEL_SCATTER = (
     "Not included is the model's own error: tests scatter about its peaks by 7 % in bending, 12 % "
@@ -40,9 +42,9 @@ def headline(summary: dict[str, Any]) -> str:
 
 
 def is_resistance(result: Result, name: str) -> bool:
-    """Whether an output is a reaction that has, in some realization, passed its peak."""
+    """Whether an output is a reaction that has passed its peak in most realizations."""
     peak = result.summary["outputs"][name]["peak"]
-    has_peaked = peak["governed_by"]["at_last_increment"] < 1 and peak["mean"] > 0
+    has_peaked = peak["governed_by"]["at_last_increment"] < 0.5 and peak["mean"] > 0
     return result.case["outputs"][name]["quantity"] == "reaction" and has_peaked
 
 
@@ -92,12 +94,14 @@ def findings(result: Result) -> list[str]:
         if is_resistance(result, name):
             lines.append(f"At the peak of {name}: {_cause(output['peak']['governed_by'])}")
             lines += _coarse_peak(result, name)
+        lines += _unreached_peak(result, name)
         for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
-            lines.append(f"Pr({name} >= {threshold:g}) = {history[-1]:.4g} at the last increment")
+            chance = _probability(summary, history[-1])
+            lines.append(f"Pr({name} >= {threshold:g}) {chance} at the last increment")
     if any(line.startswith("At the peak") for line in lines) and _has_default_concrete(result):
         lines.append(_MODEL_SCATTER)
     if collapse := max(summary["collapse_probability"], default=0):
-        lines.append(f"Pr(collapse before the last increment) = {collapse:.4g}")
+        lines.append(f"Pr(collapse by increment {result.increments}) = {collapse:.4g}")
     for name, state in summary["limit_states"].items():
         low, high = state["interval"]
         beta = "" if state["beta"] is None else f", beta = {state['beta']:.2f}"
@@ -111,6 +115,22 @@ def findings(result: Result) -> list[str]:
                 f"{name}: {x['terms']} terms keep {x['variance_kept']:.0%} of its variance"
             )
     return lines
+
+
+def _probability(summary: dict[str, Any], value: float) -> str:
+    if value or summary["method"] == "deterministic":
+        return f"= {value:.4g}"
+    if "samples" in summary:
+        survivors = summary["samples"]["total"] - summary["samples"]["failed"][-1]
+        return f"< {statistics.unseen(survivors):.2g} (95 % confidence)"
+    return "is too small for the expansion to show"
+
+
+def _unreached_peak(result: Result, name: str) -> list[str]:
+    share = result.summary["outputs"][name]["peak"]["governed_by"]["at_last_increment"]
+    if result.case["outputs"][name]["quantity"] != "reaction" or not _RARE < share < 1 - _RARE:
+        return []
+    return [f"{name} had not passed a peak in {share:.0%} of the realizations when it ended"]
 
 
 def _has_default_concrete(result: Result) -> bool:

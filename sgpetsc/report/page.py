@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from sgpetsc.arrays import Floats
 from sgpetsc.report import charts, overview
 from sgpetsc.report.drawing import draw_map, draw_model
+from sgpetsc.results import statistics
 from sgpetsc.results.result import Result
 
 _STYLE = """
@@ -124,7 +125,7 @@ def _distributions(result: Result) -> _Captioned:
             of, values = f"at increment {result.increments}", result._draws_at(name, None)
         else:
             continue
-        if np.nanmax(values) > np.nanmin(values):
+        if statistics.scatter(values):
             yield (
                 f"Density and exceedance of {name} {of}.",
                 charts.distribution(result, name, values, of),

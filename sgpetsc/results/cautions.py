@@ -1,62 +1,15 @@
 """The sentences that tell a user where a result falls short, and what to change."""
 
+from typing import Any
+
 import numpy as np
 
 from sgpetsc.chaos import accuracy
 from sgpetsc.chaos.surrogate import Surrogate
-from sgpetsc.equilibrium.stepping import COLLAPSED, UNSOLVED
 from sgpetsc.methods.outcome import Outcome, Samples
-from sgpetsc.methods.problem import Problem
+from sgpetsc.methods.problem import Problem, threshold_name
+from sgpetsc.results import statistics
 from sgpetsc.results.model_limits import beyond_the_model
-
-
-def stop_reason(problem: Problem, outcome: Outcome) -> str | None:
-    if outcome.interruption:
-        return f"The run stopped because {outcome.interruption}."
-    if outcome.halt is None:
-        return None
-    model, (time, status) = problem.model, outcome.halt
-    ends = np.cumsum([stage.increments for stage in model.stages])
-    pushed = not model.stages[int(np.searchsorted(ends, time, side="right"))].displacements
-    if status == COLLAPSED and pushed:
-        cause = "the member ran out of strength (it collapsed under force control)"
-    elif status == COLLAPSED:
-        cause = "the member collapsed"
-    elif status == UNSOLVED:
-        cause = "the linear solver did not converge, owing to a collapse or to its PETSc options"
-    else:
-        cause = "the iteration did not converge"
-        cause += ", probably because the member has no strength left" if pushed else ""
-    advice = ["prescribe a displacement to go past the peak"] if pushed else []
-    if problem.analysis.newton == "plain":
-        advice = ['leave out analysis.newton = "plain", which has no safeguards']
-    if problem.method in ("galerkin", "collocation") and problem.analysis.target_error is None:
-        cause += ", in at least part of the random domain"
-        advice.append("set analysis.target_error to go on with the realizations that survive")
-    return (
-        f"The run stopped in increment {outcome.increments + 1} of {model.increments}: {cause}. "
-        f"The last converged increment has {_load(problem, outcome.increments)}"
-        + (f", and equilibrium was found up to {_load(problem, time)}" if time % 1 else "")
-        + "".join(f"; {step}" for step in advice)
-        + "."
-    )
-
-
-def _load(problem: Problem, time: float) -> str:
-    means, start = problem.inputs.at_means(), 0
-    forces, moved = np.zeros(2), np.zeros(2 * len(problem.model.mesh.points))
-    for stage in problem.model.stages:
-        share = np.clip((time - start) / stage.increments, 0, 1)
-        start += stage.increments
-        for load in stage.forces:
-            forces += share * np.bincount(load.dofs % 2, load.sizes(means)[:, 0], 2)
-        for load in stage.displacements:
-            moved[load.dofs] += share * load.sizes(means)[:, 0]
-    parts = [f"a prescribed displacement of {np.abs(moved).max():.4g} mm"] if moved.any() else []
-    if forces.any() or not parts:
-        x, y = np.round(forces / 1000, 9) + 0
-        parts.insert(0, f"a total load of ({x:.5g}, {y:.5g}) kN")
-    return " and ".join(parts)
 
 
 def warnings(problem: Problem, outcome: Outcome) -> list[str]:
@@ -125,3 +78,18 @@ def _poor_expansions(problem: Problem, surrogate: Surrogate, more: str) -> list[
                 f"{surrogate.increments} increments.{peak} {advice} or use Monte Carlo."
             )
     return found
+
+
+def unseen_thresholds(outcome: Outcome, outputs: dict[str, Any]) -> list[str]:
+    """Where Monte Carlo counted no sample, and no exact solves went on to look."""
+    if outcome.samples is None or not outcome.increments:
+        return []
+    count = outcome.samples.tally.reached[outcome.increments - 1]
+    return [
+        f"No sample has {name} >= {level:g} at the last increment, which only shows that its "
+        f"probability is below {statistics.unseen(count):.2g} (95 % confidence). Make it a limit "
+        "state for an estimate."
+        for name, output in outputs.items()
+        for i, level in enumerate(output["thresholds"])
+        if not output["exceedance"][i][-1] and threshold_name(name, i) not in outcome.limit_states
+    ]

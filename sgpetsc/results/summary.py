@@ -13,8 +13,9 @@ from sgpetsc.methods.problem import Problem, threshold_name
 from sgpetsc.probability.sampling import even_samples
 from sgpetsc.results import cautions, hdf5, statistics
 from sgpetsc.results.encoding import encode_distribution
-from sgpetsc.results.governing import governing
+from sgpetsc.results.governing import false_peaks, governing
 from sgpetsc.results.result import EVEN_SAMPLES
+from sgpetsc.results.stops import stop_reason
 
 _QUANTILE_VALUES = 1 << 19  # samples × increments behind the histories of quantiles
 
@@ -22,7 +23,7 @@ _QUANTILE_VALUES = 1 << 19  # samples × increments behind the histories of quan
 def summarize(
     problem: Problem, outcome: Outcome, title: str, seconds: float, ranks: int
 ) -> dict[str, Any]:
-    stop = cautions.stop_reason(problem, outcome)
+    stop = stop_reason(problem, outcome)
     summary: dict[str, Any] = {
         "format": hdf5.FORMAT,
         "status": "stopped" if stop else "completed",
@@ -54,17 +55,17 @@ def summarize(
             "samples": {"total": 0, "failed": []},
         }
     collapse = np.array(summary["collapse_probability"])
+    ends = false_peaks(problem, outcome)
     for i, (name, output) in enumerate(summary["outputs"].items()):
         extremes = outcome.peak_extremes[:, i], outcome.peak_weights
-        output["peak"]["governed_by"] = governing(
-            problem.model.mesh, *extremes, problem.model.increments
-        )
+        output["peak"]["governed_by"] = governing(problem.model.mesh, *extremes, ends)
         for j, history in enumerate(output["exceedance"]):
             if solved := outcome.limit_states.get(threshold_name(name, j)):
                 history[-1] = solved["probability"] / (1 - collapse[-1])
         shape = len(output["thresholds"]), len(collapse)
         safe = np.reshape(output["exceedance"], shape) * (1 - collapse)
         output["exceedance_bounds"] = [{"lower": row, "upper": row + collapse} for row in safe]
+    summary["warnings"] += cautions.unseen_thresholds(outcome, summary["outputs"])
     return _strict(summary)
 
 
@@ -98,11 +99,8 @@ def _spectral(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
             mean[:, i], std[:, i], surrogate.histories(few, i), thresholds, exceedance
         )
         outputs[name]["peak"] = _peak(peak_mean[i], peak_std[i], surrogate.peaks(many, i))
-        indices = (
-            sobol_indices(surrogate, problem.inputs, i, 10 * problem.analysis.tolerance)
-            if size
-            else {}
-        )
+        noise = _noise(problem, np.abs(mean).max(axis=0, initial=0), i)
+        indices = sobol_indices(surrogate, problem.inputs, i, noise) if size else {}
         outputs[name]["sobol"] = {key: {"first": a, "total": b} for key, (a, b) in indices.items()}
         if rmse is not None:
             outputs[name]["rmse"], outputs[name]["peak"]["rmse"] = rmse[:-1, i], rmse[-1, i]
@@ -116,6 +114,20 @@ def _spectral(problem: Problem, surrogate: Surrogate) -> dict[str, Any]:
         for p in surrogate.pieces
     ]
     return {"collapse_probability": 1 - survival, "outputs": outputs, "pieces": pieces}
+
+
+def _noise(problem: Problem, sizes: Floats, index: int) -> float:
+    """Of the solver in an output, and of round-off in one that symmetry makes zero."""
+    outputs, model = problem.model.outputs, problem.model
+    own, weights = outputs[index], [np.abs(output.weights).sum() for output in outputs]
+    alike = [
+        size / weight
+        for other, size, weight in zip(outputs, sizes, weights, strict=True)
+        if (other.source, other.channel // 3) == (own.source, own.channel // 3) and weight
+    ]
+    unit = model.mesh.extent if own.source == "displacement" else 1.0
+    round_off = weights[index] * max(1e-8 * max(alike, default=0), 1e-13 * unit)
+    return float(max(10 * problem.analysis.tolerance * sizes[index], round_off))
 
 
 def _sampled(problem: Problem, samples: Samples, increments: int) -> dict[str, Any]:

@@ -10,6 +10,8 @@ Each has a module with a `LAW` and these inlined functions:
   `respond` holds fixed.
 """
 
+import math
+
 from sgpetsc.mechanics.materials import (
     coaxial,
     elastic,
@@ -18,7 +20,7 @@ from sgpetsc.mechanics.materials import (
     rotating_crack,
 )
 from sgpetsc.mechanics.materials.site import Moduli, Site, Steel, Surroundings, Tensor
-from sgpetsc.simd import Mask, Pack, inline
+from sgpetsc.simd import Mask, Pack, inline, splat
 
 LAWS = (elastic.LAW, fixed_crack.LAW, rotating_crack.LAW, nonlocal_crack.LAW)
 ELASTIC, FIXED_CRACK, ROTATING_CRACK, NONLOCAL_CRACK = range(len(LAWS))
@@ -40,6 +42,13 @@ def commit(law: int, site: Site, strain: Tensor, lanes: Mask) -> Pack:
     if law != ELASTIC:
         return coaxial.commit(site, strain, lanes)
     return elastic.commit(site, strain, lanes)
+
+
+@inline
+def yielding_crack(law: int, site: Site, strain: Tensor) -> Pack:
+    if law >= ROTATING_CRACK:
+        return coaxial.yielding_crack(site, strain)
+    return splat(math.inf)
 
 
 @inline

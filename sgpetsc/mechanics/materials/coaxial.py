@@ -238,6 +238,15 @@ def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
 
 
 @inline
+def yielding_crack(site: Site, strain: Tensor) -> Pack:
+    """The strain across a crack whose bars yield in it, though not on average; else infinity."""
+    _, local, uniaxial = resolve(site, strain)
+    is_cracked = uniaxial[0] > constant(site, C.cracking)
+    stress = _stiffening(site, where(is_cracked, uniaxial[0], 1.0), 0)[0]
+    return where(is_cracked & (stress >= recall(site, H.reserve)), local[0], np.inf)
+
+
+@inline
 def describe(site: Site, strain: Tensor, gauged: bool) -> tuple[Pack, Pack]:
     uniaxial = resolve(site, strain)[2]
     cracked = maximum(recall(site, H.opened), uniaxial[0]) > constant(site, C.cracking)
