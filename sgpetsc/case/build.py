@@ -6,6 +6,7 @@ import numpy as np
 
 from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
+from sgpetsc.case.conflicts import conflicts
 from sgpetsc.case.loads import build_stage, supported_dofs
 from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
 from sgpetsc.case.meshing import build_mesh
@@ -70,7 +71,8 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     varying = frozenset(name for name, number in inputs.numbers.items() if number.varies)
     model = Model(mesh, used, regions, layers, bars, supported, stages, outputs, varying)
     means, free = inputs.at_means(), [i for i, bar in enumerate(case.bars) if not bar.anchored]
-    warnings = numbers.warnings + coarse_mesh(model, means) + heavy_axial_force(model, means)
+    warnings = [*mesh.notes, *numbers.warnings, *conflicts(case, model, means)]
+    warnings += coarse_mesh(model, means) + heavy_axial_force(model, means)
     is_papers = all(used[region.material].law is materials.fixed_crack.LAW for region in regions)
     if format_1 and (model.is_coupled or ((layers or bars) and not is_papers)):
         warnings.append(_FORMAT_1)

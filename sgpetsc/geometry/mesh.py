@@ -28,6 +28,8 @@ class Mesh:
     groups: Mapping[str, Selection] = field(default_factory=dict)
     lines: Mapping[str, Floats] = field(default_factory=dict)
     """The lines of each group that has any, as (n, 2 ends, 2), on the mesh's nodes or not."""
+    notes: tuple[str, ...] = ()
+    """Warnings about the file that it came from."""
 
     @cached_property
     def is_triangle(self) -> np.ndarray:
