@@ -20,9 +20,10 @@ _SCANT_VARIANCE = 0.8
 
 
 class Numbers:
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, format_1: bool = False) -> None:
+        """`format_1` gives the distributions that a checkpoint of that format began with."""
         self.warnings: list[str] = []
-        self._mesh = mesh
+        self._mesh, self._format_1 = mesh, format_1
         self._numbers: dict[str, Number] = {}
 
     def add(
@@ -40,13 +41,12 @@ class Numbers:
         if not isinstance(given, schema.Random):
             self._numbers[name] = Number(self._means(key, given, allowed, cells))
             return name
-        mean = (
-            given.mean if given.mean is not None else ((given.lower or 0) + (given.upper or 0)) / 2
-        )
-        means = self._means(f"{key}.mean", mean, allowed, cells)
+        means = self._means(f"{key}.mean", given.centre, allowed, cells)
         if given.cov == 0 or given.std == 0:
             self._numbers[name] = Number(means)
             return name
+        if self._format_1:
+            given = _without_default_cut(given)
         scale, distribution = _scaled_distribution(key, given, means)
         _check_tails(key, given, scale[cells] if len(scale) > 1 else scale, distribution, allowed)
         low, high = allowed.possible
@@ -108,6 +108,7 @@ class Numbers:
     ) -> Floats:
         if not isinstance(given, schema.Profile):
             allowed.check(key, given)
+            self.warnings += allowed.doubt(key, given)
             return np.array([float(given)])
         if cells is None:
             raise CaseError(f"{key}: cannot vary in space")
@@ -117,6 +118,8 @@ class Numbers:
         inside = values[gap] + (along - stations[gap]) * (np.diff(values) / np.diff(stations))[gap]
         allowed.check(key, inside.min(initial=values.min()))
         allowed.check(key, inside.max(initial=values.max()))
+        # A profile may taper off, so its largest value tells the unit.
+        self.warnings += allowed.doubt(key, values.max())
         means = np.full(len(self._mesh.cells), values.mean())
         means[cells] = inside
         return means
@@ -134,6 +137,11 @@ class Numbers:
                 f"The {inside.shape[1]} terms of the field {key} keep only {kept:.0%} of its "
                 "variance, so local extremes are underestimated; raise its terms."
             )
+        if (given.terms or 0) > inside.shape[1]:
+            self.warnings.append(
+                f"{key}.terms is lowered from {given.terms} to {inside.shape[1]}, the number of "
+                "the field's elements."
+            )
         modes = np.zeros((len(mesh.cells), inside.shape[1]))
         modes[cells] = inside
         return modes, kept
@@ -145,14 +153,26 @@ def distribution_of(key: str, given: schema.Random, mean: float) -> Distribution
     reach = {"uniform": math.sqrt(3) * std, "beta": 3 * std}.get(given.distribution, math.inf)
     lower = mean - reach if given.lower is None else given.lower
     upper = mean + reach if given.upper is None else given.upper
-    if given.distribution == "truncated-normal" and (given.lower, given.upper) == (None, None):
-        lower, upper = (0, upper) if mean > 0 else (lower, 0)
+    if given.distribution == "truncated-normal":
+        # The cut at zero keeps the mean's sign, whether or not the far side has a bound.
+        if given.lower is None and mean > 0 and upper > 0:
+            lower = 0
+        elif given.upper is None and (given.lower is None or (mean < 0 and lower < 0)):
+            upper = 0
     kind = families.BY_NAME[given.distribution]
     known = {"mean": mean, "std": std, "lower": lower, "upper": upper}
     try:
         return kind(**{name: known[name] for name in kind.__dataclass_fields__})  # type: ignore[attr-defined]
     except ValueError as error:
         raise CaseError(f"{key}: {error}") from None
+
+
+def _without_default_cut(given: schema.Random) -> schema.Random:
+    """In format 1, one bound of a truncated normal left the other side open."""
+    if given.distribution != "truncated-normal" or (given.lower is None) == (given.upper is None):
+        return given
+    side = {"lower": -math.inf} if given.lower is None else {"upper": math.inf}
+    return given.model_copy(update=side)
 
 
 def _scaled_distribution(

@@ -4,18 +4,22 @@ import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from sgpetsc.case.schema import Case
-from sgpetsc.case.text import decode, read_bytes
+from sgpetsc.case.text import decode, is_legacy, read_bytes
 from sgpetsc.errors import CaseError
 from sgpetsc.settings import key_path, nearest
 
 CaseSource: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+_GUESSED = (
+    'The case file is not UTF-8, so it was read as Windows-1252, which gives "{}". If that is not '
+    "what you wrote, the title and names are garbled; the numbers are not. Save it as UTF-8."
+)
 
 
 def example_names() -> list[str]:
@@ -28,17 +32,24 @@ def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
     `overrides` maps dotted keys, such as "analysis.degree" or "stages[0].increments", to values.
     Raises `CaseError`.
     """
-    folder = Path()
+    folder, guessed = Path(), set[str]()
     if isinstance(source, Case):
         data = case_data(source)
     elif isinstance(source, Mapping):
         data = copy.deepcopy(dict(source))
     else:
         path = _locate(Path(source))
-        data, folder = _parse(decode(read_bytes(path, "case")), path), path.parent
+        content = read_bytes(path, "case")
+        data, folder = _parse(content, path), path.parent
+        if is_legacy(content):
+            guessed = {text for text in _texts(data) if not text.isascii()}
     for key, value in (overrides or {}).items():
         _override(data, key, copy.deepcopy(value))
     case = Case(**{str(key): value for key, value in data.items()})
+    if isinstance(source, Case):
+        case = case.with_notes(source.notes)
+    elif doubtful := [text for text in _texts(data) if text in guessed]:
+        case = case.with_notes((_GUESSED.format(doubtful[0]),))
     if case.mesh.file is None:
         return case
     file = os.path.abspath(folder / case.mesh.file.replace("\\", "/"))
@@ -74,7 +85,17 @@ def _locate(path: Path) -> Path:
     raise CaseError(f"case: {path} is neither a file nor a bundled example ({examples})")
 
 
-def _parse(text: str, path: Path) -> dict[str, Any]:
+def _texts(data: Any) -> Iterator[str]:
+    """All keys and strings, at any depth."""
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, dict | list | tuple):
+        for part in data.items() if isinstance(data, dict) else data:
+            yield from _texts(part)
+
+
+def _parse(content: bytes, path: Path) -> dict[str, Any]:
+    text = decode(content)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -83,6 +104,8 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         place = re.search(r"line (\d+), column (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         hint = _syntax_hint(line, int(place[2]) - 1) if place else ""
+        if is_legacy(content) and not line.partition("#")[0].isascii():
+            hint += "; the file is not UTF-8 and may have been misread, so save it as UTF-8"
         shown = f"\n    {line.strip():.200}" if line else ""
         raise CaseError(f"{path} is not valid TOML: {error}{hint}{shown}") from None
 

@@ -1,6 +1,7 @@
 """The tables and keys of a case. docs/case-reference.md describes each."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    PrivateAttr,
     StrictBool,
     Tag,
     model_validator,
@@ -134,6 +136,11 @@ class Random(Table):
         if self.terms is not None and self.correlation_length is None:
             raise BadKey("terms", "needs a correlation_length")
         return self
+
+    @property
+    def centre(self) -> float | Profile:
+        """The mean as given, or the middle of a uniform's bounds."""
+        return ((self.lower or 0) + (self.upper or 0)) / 2 if self.mean is None else self.mean
 
 
 Number = Annotated[
@@ -380,6 +387,13 @@ class LimitState(Table):
         return self
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """Cases are equal however their files were saved."""
+
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Case(Table):
     """A whole study. Its keys are those of a case file, and nested tables may be dicts."""
 
@@ -395,3 +409,14 @@ class Case(Table):
     correlations: list[Correlation] = Field(default_factory=list)
     limit_states: dict[_Name, LimitState] = Field(default_factory=dict)
     analysis: Analysis = Field(default_factory=Analysis)
+    _origin: _Origin = PrivateAttr(default=_Origin())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings about the file that it was read from."""
+        return self._origin.notes
+
+    def with_notes(self, notes: tuple[str, ...]) -> Self:
+        noted = self.model_copy()
+        noted._origin = _Origin(notes)
+        return noted

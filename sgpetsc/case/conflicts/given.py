@@ -1,0 +1,61 @@
+"""A case's numbers as they were given, and the member's sizes to hold them against."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sgpetsc.case import schema
+from sgpetsc.mechanics.materials.model_code import properties
+from sgpetsc.mechanics.model import Model, Region, Values
+from sgpetsc.settings import Table, key_path
+
+
+def number_tables(
+    given: Any, path: tuple[str | int, ...] = ()
+) -> Iterator[tuple[str, schema.Random | schema.Profile]]:
+    """Every distribution and profile within some part of a case, with its key."""
+    if isinstance(given, schema.Random | schema.Profile):
+        yield key_path(path), given
+    if isinstance(given, Table | dict):
+        for key, part in dict(given).items():
+            yield from number_tables(part, (*path, key))
+    elif isinstance(given, list | tuple):
+        for i, part in enumerate(given):
+            yield from number_tables(part, (*path, i))
+
+
+def scatters(given: Any) -> bool:
+    """Whether some part of a case holds a random variable."""
+    return any(
+        isinstance(table, schema.Random) and 0 not in (table.cov, table.std)
+        for _, table in number_tables(given)
+    )
+
+
+def nominal(given: schema.Number) -> float:
+    """The number itself, or one that stands for its distribution or profile."""
+    if isinstance(given, schema.Random):
+        return nominal(given.centre)
+    return max(given.values, key=abs) if isinstance(given, schema.Profile) else given
+
+
+def concrete_regions(case: schema.Case, model: Model) -> list[Region]:
+    return [r for r in model.regions if isinstance(case.materials[r.material], schema.Concrete)]
+
+
+class Squash(NamedTuple):
+    """Roughly the forces, in N, that would crush the member's concrete."""
+
+    along: float
+    across: float
+
+
+def squash_loads(case: schema.Case, model: Model, means: Values) -> Squash | None:
+    if not (regions := concrete_regions(case, model)):
+        return None
+    mesh, total = model.mesh, 0.0
+    for region in regions:
+        fcm = properties(model.numbers_at(region.material, means, region.cells)).fcm
+        thickness = means(region.thickness, region.cells)[:, 0]
+        total += float((fcm * thickness) @ mesh.areas[region.cells])
+    area = sum(float(mesh.areas[region.cells].sum()) for region in regions)
+    return Squash(total / mesh.extent, total / area * mesh.extent)

@@ -1,0 +1,75 @@
+"""Outputs whose unit, scale and limits do not go together."""
+
+import math
+from collections.abc import Iterator
+
+from sgpetsc.case import schema
+from sgpetsc.case.conflicts.given import nominal, squash_loads
+from sgpetsc.mechanics.model import Model, Values
+from sgpetsc.settings import find_name
+
+_STRESSES = {"MPa": 1, "N/mm²": 1, "N/mm2": 1, "GPa": 1e-3, "kPa": 1e3, "Pa": 1e6}
+# The scale that gives each unit. The first is the one that the run works in.
+_SCALES: dict[str, dict[str, float]] = {
+    "displacement": {"mm": 1, "m": 1e-3, "cm": 0.1, "µm": 1e3, "um": 1e3, "in": 1 / 25.4},
+    "reaction": {"N": 1, "kN": 1e-3, "MN": 1e-6, "kip": 2.248e-4, "kips": 2.248e-4, "lbf": 0.2248},
+    "stress": _STRESSES | {"psi": 145.04, "ksi": 0.14504},
+    "tangent_modulus": _STRESSES,
+    "strain": {"mm/mm": 1, "%": 100, "‰": 1e3, "mm/m": 1e3, "µε": 1e6, "microstrain": 1e6},
+}
+_MOST_PARTS = 50  # a scale may also turn one part of a member into the whole
+_LEAST_RESISTANCE, _MOST_RESISTANCE = 3e-4, 2.0  # of the squash loads
+_MOST_STRAIN, _MOST_STRESS = 0.3, 1e4
+
+
+def odd_outputs(case: schema.Case, model: Model, means: Values) -> Iterator[str]:
+    spans = {
+        "displacement": (0.0, model.displacement_limit),
+        "strain": (0.0, _MOST_STRAIN),
+        "stress": (0.0, _MOST_STRESS),
+    }
+    if squash := squash_loads(case, model, means):
+        spans["reaction"] = _LEAST_RESISTANCE * squash.along, _MOST_RESISTANCE * squash.across
+    for name, output in case.outputs.items():
+        key = f"outputs.{name}"
+        if output.quantity == "tangent_modulus" and output.direction:
+            yield (
+                f"{key}.direction is ignored: the tangent modulus is always that along the most "
+                "compressed principal direction."
+            )
+        if output.scale == 0:
+            yield f"{key}.scale is 0, so that output is always zero."
+            continue
+        yield from _label(key, output)
+        low, high = spans.get(output.quantity, (0.0, math.inf))
+        for where, limit in _limits(case, name):
+            if limit and not low <= (size := abs(limit / output.scale)) <= high:
+                unit = next(iter(_SCALES[output.quantity]))
+                yield (
+                    f"{where} is in the unit of {key}, after its scale, so {limit:g} means a "
+                    f"{output.quantity} of {size:.4g} {unit}. That is far too "
+                    f"{'small' if size < low else 'large'} for this member; check its unit."
+                )
+
+
+def _label(key: str, output: schema.Output) -> Iterator[str]:
+    scales = {unit.casefold(): scale for unit, scale in _SCALES.get(output.quantity, {}).items()}
+    needed, scale = scales.get((output.unit or "").strip().casefold()), abs(output.scale)
+    if needed is None or scale == needed:
+        return
+    if scale == 1 or not needed / _MOST_PARTS < scale < needed * _MOST_PARTS:
+        yield (
+            f"{key}.unit is only a label, and with a scale of {output.scale:g} the values are not "
+            f'in "{output.unit}"; that takes scale = {needed:.4g}.'
+        )
+
+
+def _limits(case: schema.Case, output: str) -> Iterator[tuple[str, float]]:
+    for i, threshold in enumerate(case.outputs[output].thresholds):
+        yield f"outputs.{output}.thresholds[{i}]", threshold
+    for name, state in case.limit_states.items():
+        key = f"limit_states.{name}"
+        if find_name(state.output, case.outputs, f"{key}.output", "output") == output:
+            for kind in "threshold", "demand":
+                if (limit := getattr(state, kind)) is not None:
+                    yield f"{key}.{kind}", nominal(limit)
