@@ -7,15 +7,17 @@ import numpy as np
 from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
 from sgpetsc.case.conflicts import conflicts
-from sgpetsc.case.loads import build_stage, supported_dofs
+from sgpetsc.case.loads import build_stage, forces_on_held_nodes, supported_dofs
 from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
 from sgpetsc.case.selections import select_cells, spot
+from sgpetsc.case.snapping import snapping
 from sgpetsc.case.stability import check_held
 from sgpetsc.case.steel.anchorage import anchorage_watch
-from sgpetsc.case.steel.reinforcement import Host, bar_lines, build_bar, build_layers
+from sgpetsc.case.steel.layers import build_layers
+from sgpetsc.case.steel.reinforcement import Host, bar_lines, build_bar
 from sgpetsc.case.steel.strands import with_strands
 from sgpetsc.errors import CaseError
 from sgpetsc.geometry.mesh import Mesh
@@ -37,14 +39,15 @@ _FORMAT_1 = (
 def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     """Raises `CaseError` for anything that only the mesh, or the tables together, can show.
 
-    `format_1` gives the steel of a checkpoint of that format.
+    `format_1` gives the steel and the loads of a checkpoint of that format.
     """
     mesh = build_mesh(case.mesh)
     _check_size(case, mesh)
     numbers = Numbers(mesh)
     regions = _regions(case, mesh, numbers)
     lines = [bar_lines(f"bars[{i}]", given, mesh) for i, given in enumerate(case.bars)]
-    layers, bars = _steel(case, Host(mesh, regions, numbers, _gauged(case, regions), lines))
+    host = Host(mesh, regions, numbers, _gauged(case, regions), lines)
+    layers, bars = _steel(case, host, format_1)
     users: list[Region | Layer | Bar] = [*regions, *layers, *bars]
     used = {}
     for name, given in case.materials.items():
@@ -57,7 +60,7 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
         used[name] = replace(used[name], law=law)
     supported = supported_dofs(mesh, case.supports)
     stages = tuple(
-        build_stage(f"stages[{i}]", stage, mesh, regions, numbers)
+        build_stage(f"stages[{i}]", stage, mesh, regions, numbers, format_1)
         for i, stage in enumerate(case.stages)
     )
     check_held(mesh, np.concatenate([supported, *(load.dofs for load in stages[0].displacements)]))
@@ -72,6 +75,7 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     model = Model(mesh, used, regions, layers, bars, supported, stages, outputs, varying)
     means, free = inputs.at_means(), [i for i, bar in enumerate(case.bars) if not bar.anchored]
     warnings = [*mesh.notes, *numbers.warnings, *conflicts(case, model, means)]
+    warnings += snapping(case, mesh, held) + forces_on_held_nodes(model, means)
     warnings += coarse_mesh(model, means) + heavy_axial_force(model, means)
     is_papers = all(used[region.material].law is materials.fixed_crack.LAW for region in regions)
     if format_1 and (model.is_coupled or ((layers or bars) and not is_papers)):
@@ -163,13 +167,12 @@ def _regions(case: schema.Case, mesh: Mesh, numbers: Numbers) -> tuple[Region, .
     return tuple(regions)
 
 
-def _steel(case: schema.Case, host: Host) -> tuple[tuple[Layer, ...], tuple[Bar, ...]]:
+def _steel(case: schema.Case, host: Host, snaps: bool) -> tuple[tuple[Layer, ...], tuple[Bar, ...]]:
     layers, bars = [], []
     for i, smeared in enumerate(case.reinforcement):
         key = f"reinforcement[{i}]"
-        layers += build_layers(
-            key, smeared, _material_name(case, key, smeared.material, True), host
-        )
+        material = _material_name(case, key, smeared.material, True)
+        layers += build_layers(key, smeared, material, host, snaps)
     for i, given in enumerate(case.bars):
         key = f"bars[{i}]"
         bar, bonds = build_bar(key, given, _material_name(case, key, given.material, True), host)

@@ -4,13 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from sgpetsc.arrays import Ints
+from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case import ranges, schema
 from sgpetsc.case.numbers import Numbers
-from sgpetsc.case.selections import select_cells, select_nodes, spot, spread
+from sgpetsc.case.selections import select_area, select_cells, select_nodes, spot
+from sgpetsc.case.spreading import force_shares
 from sgpetsc.errors import CaseError
+from sgpetsc.geometry.clipping import Patch
 from sgpetsc.geometry.mesh import Mesh
-from sgpetsc.mechanics.model import Amount, Load, Region, Stage
+from sgpetsc.mechanics.model import Amount, Load, Model, Region, Stage, Values
+
+_ALL_HELD = 0.95  # of a force; a box with a margin leaves a little to the next nodes
 
 
 def supported_dofs(mesh: Mesh, supports: list[schema.Support]) -> Ints:
@@ -22,8 +26,14 @@ def supported_dofs(mesh: Mesh, supports: list[schema.Support]) -> Ints:
 
 
 def build_stage(
-    key: str, stage: schema.Stage, mesh: Mesh, regions: tuple[Region, ...], numbers: Numbers
+    key: str,
+    stage: schema.Stage,
+    mesh: Mesh,
+    regions: tuple[Region, ...],
+    numbers: Numbers,
+    snaps: bool,
 ) -> Stage:
+    """With `snaps`, the forces that a checkpoint of format 1 began with."""
     forces: list[Load] = []
     motions: list[Load] = []
     moved: list[tuple[Ints, object]] = []
@@ -33,22 +43,53 @@ def build_stage(
         factor = add("factor", load.factor)
         if load.unit_weight is not None:
             weight = add("unit_weight", load.unit_weight, ranges.UNIT_WEIGHT)
-            cells = select_cells(mesh, load.where, f"{here}.where")
-            forces += [_weight(mesh, region, cells, (factor, weight)) for region in regions]
+            patch = _weighed(mesh, load.where, f"{here}.where", numbers.warnings, snaps)
+            forces += _weights(patch, regions, (factor, weight))
             continue
-        selection = select_nodes(mesh, load.where, f"{here}.where")
-        for axis, size in enumerate(load.force or ()):
-            if size != 0:
-                amount = Amount((factor, add(f"force[{axis}]", size)))
-                forces.append(Load(2 * selection.nodes + axis, spread(mesh, selection), amount))
+        if load.force is not None:
+            nodes, shares = force_shares(mesh, load.where, f"{here}.where", numbers.warnings, snaps)
+            for axis, size in enumerate(load.force):
+                if size != 0:
+                    amount = Amount((factor, add(f"force[{axis}]", size)))
+                    forces.append(Load(2 * nodes + axis, shares, amount))
+            continue
+        nodes = select_nodes(mesh, load.where, f"{here}.where").nodes
         for axis, (letter, size) in enumerate(load.displacement or ()):
             if size is not None:
-                dofs = _not_yet_moved(
-                    here, mesh, 2 * selection.nodes + axis, (size, load.factor), moved
-                )
+                dofs = _not_yet_moved(here, mesh, 2 * nodes + axis, (size, load.factor), moved)
                 amount = Amount((factor, add(f"displacement.{letter}", size)))
                 motions.append(Load(dofs, np.ones(len(dofs)), amount))
     return Stage(stage.increments, tuple(forces), tuple(motions))
+
+
+def forces_by_name(model: Model, stage: Stage, means: Values) -> dict[str, Floats]:
+    """The nodal forces (nodes, 2) of each of a stage's loads, by its name or else its key."""
+    forces: dict[str, Floats] = {}
+    for load in stage.forces:
+        name = load.amount.factors[0].removesuffix(".factor")
+        sums = np.bincount(load.dofs, load.sizes(means)[:, 0], model.mesh.points.size)
+        forces[name] = forces.get(name, 0) + sums.reshape(-1, 2)
+    return forces
+
+
+def forces_on_held_nodes(model: Model, means: Values) -> list[str]:
+    """A warning for each force that the member does not feel."""
+    is_held, found = np.zeros(model.mesh.points.size, bool), []
+    is_held[model.supported] = True
+    for stage in model.stages:
+        for load in stage.displacements:
+            is_held[load.dofs] = True
+        for name, forces in forces_by_name(model, stage, means).items():
+            sizes = np.abs(forces)
+            held, totals = (sizes * is_held.reshape(-1, 2)).sum(axis=0), sizes.sum(axis=0)
+            found += [
+                f"{name}: {held[axis] / totals[axis]:.0%} of the force along {'xy'[axis]} acts on "
+                "nodes that are held in that direction, so it goes into their reactions and does "
+                "not load the member. Supports hold their nodes, and so does a prescribed "
+                "displacement from its stage on."
+                for axis in np.flatnonzero(held > _ALL_HELD * totals)
+            ]
+    return found
 
 
 def _add_number(
@@ -62,10 +103,28 @@ def _add_number(
     return numbers.add(f"{key}.{part}", given, allowed, name=f"{name}.{part}")
 
 
-def _weight(mesh: Mesh, region: Region, selected: Ints, factors: tuple[str, ...]) -> Load:
-    cells = np.intersect1d(region.cells, selected)
-    dofs, weights = 2 * mesh.cells[cells].ravel() + 1, -mesh.nodal_areas(cells).ravel()
-    return Load(dofs, weights, Amount((*factors, region.thickness)), np.repeat(cells, 4))
+def _weighed(
+    mesh: Mesh, where: schema.Where | None, key: str, warnings: list[str], snaps: bool
+) -> Patch:
+    patch = select_area(mesh, where, key, warnings)
+    if not (snaps and len(patch.cut)):
+        return patch
+    cells = select_cells(mesh, where, key)
+    warnings.append(
+        f"{key}: an earlier release began this run, so the weight stays that of whole elements, "
+        f"with {mesh.areas[cells].sum() / patch.areas.sum():.0%} of the area that was asked for."
+    )
+    return Patch.of_cells(mesh, cells)
+
+
+def _weights(patch: Patch, regions: tuple[Region, ...], factors: tuple[str, ...]) -> list[Load]:
+    areas, loads = patch.nodal_areas(), []
+    for region in regions:
+        is_own = np.isin(patch.cells, region.cells)
+        cells, amount = patch.cells[is_own], Amount((*factors, region.thickness))
+        dofs = 2 * patch.mesh.cells[cells].ravel() + 1
+        loads.append(Load(dofs, -areas[is_own].ravel(), amount, np.repeat(cells, 4)))
+    return loads
 
 
 def _not_yet_moved(

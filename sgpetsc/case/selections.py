@@ -5,6 +5,7 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case.schema import Box, Where
 from sgpetsc.errors import CaseError
+from sgpetsc.geometry.clipping import Patch, clip_area
 from sgpetsc.geometry.mesh import Mesh, Selection
 from sgpetsc.settings import find_name
 
@@ -16,9 +17,13 @@ def group_name(mesh: Mesh, given: str, key: str) -> str:
 def select(mesh: Mesh, where: Where | None, key: str) -> Selection:
     if isinstance(where, str):
         return mesh.groups[group_name(mesh, where, key)]
-    box = where or Box()
+    return mesh.select(*bounds(where or Box()))
+
+
+def bounds(box: Box) -> tuple[Floats, Floats]:
+    """The lowest corner and the highest."""
     sides = [(-np.inf, np.inf) if side is None else side for side in (box.x, box.y)]
-    return mesh.select(np.array([np.min(s) for s in sides]), np.array([np.max(s) for s in sides]))
+    return np.array([np.min(s) for s in sides], float), np.array([np.max(s) for s in sides], float)
 
 
 def select_nodes(mesh: Mesh, where: Where | None, key: str) -> Selection:
@@ -35,18 +40,18 @@ def select_cells(mesh: Mesh, where: Where | None, key: str) -> Ints:
     return cells
 
 
-def spread(mesh: Mesh, selection: Selection) -> Floats:
-    """Each selected node's share of a load that is even along the lines, or over the area."""
-    shares = np.zeros(len(mesh.points))
-    cells = np.flatnonzero(np.isin(mesh.cells, selection.nodes).all(axis=1))
-    if len(selection.edges):
-        lengths = np.linalg.norm(np.diff(mesh.points[selection.edges], axis=1), axis=2)
-        np.add.at(shares, selection.edges, lengths)
-    elif len(cells):
-        np.add.at(shares, mesh.cells[cells], mesh.nodal_areas(cells))
-    else:
-        shares[selection.nodes] = 1
-    return shares[selection.nodes] / shares.sum()
+def select_area(mesh: Mesh, where: Where | None, key: str, warnings: list[str]) -> Patch:
+    """The area itself, and not the cells nearest to it, unless the box has none."""
+    if isinstance(where, Box) and len((patch := clip_area(mesh, *bounds(where))).cells):
+        return patch
+    cells = select_cells(mesh, where, key)
+    if isinstance(where, Box):
+        warnings.append(
+            f"{key}: the box has no area, so it stands for the {len(cells)} element(s) whose "
+            f"centroids it meets, {mesh.areas[cells].sum():.0f} mm² in all. Give it a range along "
+            "both axes, or the amount will depend on the mesh."
+        )
+    return Patch.of_cells(mesh, cells)
 
 
 def spot(point: Floats) -> str:

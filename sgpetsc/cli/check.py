@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sgpetsc.case.build import build_problem
 from sgpetsc.case.reader import parse_override, read_case
+from sgpetsc.case.takeoff import takeoff
 from sgpetsc.cli.console import FINISHED, complain, is_first_rank, print_table, writing
 from sgpetsc.errors import CaseError
 from sgpetsc.methods.size import estimate_size
@@ -31,6 +32,7 @@ def main(options: argparse.Namespace) -> int:
     print(f"{case.title or options.case}: the case is valid\n")
     rows: list[list[object]] = [
         ["elements", f"{len(model.mesh.cells):,}"],
+        ["area", f"{model.mesh.areas.sum():,.0f} mm²"],
         ["degrees of freedom", f"{model.mesh.points.size:,}"],
         ["increments", model.increments],
         ["method", problem.method],
@@ -45,6 +47,9 @@ def main(options: argparse.Namespace) -> int:
     print_table(
         [*rows, [f"memory on each of {options.ranks} rank(s)", f"about {size.memory / 1e9:.2g} GB"]]
     )
+    for table in takeoff(case, model, problem.inputs.at_means()):
+        print()
+        print_table(table)
     if problem.inputs.germs:
         print()
         print_table(inputs_table(describe_inputs(problem)))

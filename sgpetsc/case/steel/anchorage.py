@@ -5,14 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from sgpetsc.arrays import Bools, Floats
-from sgpetsc.case.steel.bar_ends import (
-    cells_at,
-    directions,
-    driven_dofs,
-    is_driven,
-    joints,
-    meetings,
-)
+from sgpetsc.case.steel.bar_ends import directions, driven_dofs, is_driven, joints, meetings
+from sgpetsc.geometry.clipping import cells_at
 from sgpetsc.mechanics.materials.model_code import properties
 from sgpetsc.mechanics.materials.steel import USUAL_MODULUS
 from sgpetsc.mechanics.model import Bar, Model, Values, Watch

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sgpetsc.arrays import Bools, Floats, Ints
+from sgpetsc.geometry.clipping import cells_at
 from sgpetsc.geometry.mesh import Mesh, cross
 from sgpetsc.mechanics.model import Model, Values
 
@@ -36,13 +37,6 @@ def driven_dofs(model: Model, means: Values) -> Bools:
         for load in (*stage.forces, *stage.displacements):
             driven[load.dofs[load.sizes(means)[:, 0] != 0]] |= load.cells is None
     return driven.reshape(-1, 2)
-
-
-def cells_at(mesh: Mesh, point: Floats) -> Ints:
-    corners = mesh.points[mesh.cells] - point
-    sides = np.roll(corners, -1, axis=1) - corners
-    slack = _SLACK * mesh.extent * np.linalg.norm(sides, axis=2)
-    return np.flatnonzero((cross(corners, sides) >= -slack).all(axis=1))
 
 
 def is_driven(mesh: Mesh, driven: Bools, point: Floats, along: Floats) -> bool:

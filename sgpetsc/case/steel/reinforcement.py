@@ -1,4 +1,4 @@
-"""A case's steel: smeared layers, and discrete bars that are bonded into the cells they cross."""
+"""A case's discrete bars, which are bonded into the cells they cross."""
 
 import math
 from dataclasses import replace
@@ -9,13 +9,12 @@ import numpy as np
 from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case import ranges, schema
 from sgpetsc.case.numbers import Numbers
-from sgpetsc.case.selections import group_name, select_cells, spot
+from sgpetsc.case.selections import group_name, spot
 from sgpetsc.errors import CaseError
 from sgpetsc.geometry.embedding import OutsideError, cut_lines
 from sgpetsc.geometry.mesh import Mesh, cross
 from sgpetsc.mechanics.model import Amount, Bar, Layer, Region
 
-_USUAL_DIAMETER = 12.0  # for bond, where a layer is given by its ratio
 _BONDED_DIAMETERS = 7.5  # how far from a bar concrete is stiffened, after Collins and Mitchell
 _SLIVER = 0.01
 _PARALLEL = 0.1  # a slope
@@ -29,27 +28,6 @@ class Host(NamedTuple):
     """The cells of the default concrete."""
     lines: list[Floats]
     """Of each of the case's bars."""
-
-
-def build_layers(key: str, given: schema.Reinforcement, material: str, host: Host) -> list[Layer]:
-    mesh, regions, numbers, *_ = host
-    cells, angle = select_cells(mesh, given.where, f"{key}.where"), math.radians(given.angle)
-    if given.diameter is None:
-        assert given.ratio is not None
-        ratio = Amount((numbers.add(f"{key}.ratio", given.ratio, ranges.RATIO, cells),))
-        return [Layer(material, ratio, cells, np.ones(len(cells)), angle, _USUAL_DIAMETER)]
-    diameter = numbers.add(f"{key}.diameter", given.diameter, ranges.DIAMETER)
-    size = float(numbers.mean(diameter, cells)[0])
-    width = np.ptp(mesh.points[mesh.cells[cells]] @ [-math.sin(angle), math.cos(angle)])
-    share, layers = math.pi / 4 * (given.count or 1) / (given.spacing or width), []
-    for region in regions:
-        if (own := np.intersect1d(cells, region.cells)).size:
-            most = share * size**2 / numbers.mean(region.thickness, own).min()
-            if most > ranges.RATIO.high:
-                raise CaseError(f"{key}: these bars make a steel ratio of {most:.3g}, above 0.5")
-            amount = Amount((diameter, diameter), (region.thickness,))
-            layers.append(Layer(material, amount, own, np.full(len(own), share), angle, size))
-    return layers
 
 
 def build_bar(key: str, given: schema.Bar, material: str, host: Host) -> tuple[Bar, list[Layer]]:

@@ -1,0 +1,97 @@
+"""What a model amounts to at the mean values, as tables that a user can verify by hand.
+
+Each has a row of headings. The figures are summed from the model that is solved, not from the case.
+"""
+
+import numpy as np
+
+from sgpetsc.arrays import Floats
+from sgpetsc.case import schema
+from sgpetsc.case.loads import forces_by_name
+from sgpetsc.case.selections import select_area, spot
+from sgpetsc.case.steel.layers import across, span
+from sgpetsc.geometry.mesh import Mesh, cross
+from sgpetsc.mechanics.model import Model, Values
+
+Table = list[list[object]]
+
+
+def takeoff(case: schema.Case, model: Model, means: Values) -> list[Table]:
+    steel = _steel(case, model, means)
+    tables = _regions(model, means), _groups(model.mesh), steel, _loads(model, means)
+    return [table for table in tables if len(table) > 1]
+
+
+def _regions(model: Model, means: Values) -> Table:
+    mesh, volumes = model.mesh, _volumes(model, means)
+    rows: Table = [["material", "elements", "area (mm²)", "volume (mm³)"]]
+    for name in dict.fromkeys(region.material for region in model.regions):
+        cells = np.concatenate([r.cells for r in model.regions if r.material == name])
+        rows.append([name, len(cells), _whole(mesh.areas[cells]), _whole(volumes[cells])])
+    return rows
+
+
+def _groups(mesh: Mesh) -> Table:
+    rows: Table = [["group", "nodes", "elements", "length (mm)", "area (mm²)", "from", "to"]]
+    for name, group in mesh.groups.items():
+        lines = mesh.lines.get(name, mesh.points[group.edges])
+        length = float(np.linalg.norm(np.diff(lines, axis=1), axis=2).sum())
+        area = _whole(mesh.areas[group.cells]) if len(group.cells) else None
+        points = np.concatenate([mesh.points[group.nodes], lines.reshape(-1, 2)])
+        ends = [_spot(points.min(axis=0)), _spot(points.max(axis=0))] if len(points) else [None] * 2
+        rows.append([name, len(group.nodes), len(group.cells), length or None, area, *ends])
+    return rows
+
+
+def _steel(case: schema.Case, model: Model, means: Values) -> Table:
+    """A layer's section is its volume over its selection's length along the bars."""
+    mesh, volumes = model.mesh, _volumes(model, means)
+    rows: Table = [["steel", "material", "angle", "section (mm²)", "volume (mm³)", "centroid"]]
+    for i, given in enumerate(case.reinforcement):
+        key = f"reinforcement[{i}]"
+        layers = [x for x in model.layers if x.amount.factors[0].startswith(key)]
+        cells = np.concatenate([layer.cells for layer in layers])
+        ratios = np.concatenate([x.share * x.amount.at(means, x.cells)[:, 0] for x in layers])
+        steel = ratios * volumes[cells]
+        length = span(select_area(mesh, given.where, key, []), across(layers[0].angle - np.pi / 2))
+        figures = [_whole(steel / length), _whole(steel), _centre(mesh.centroids[cells], steel)]
+        rows.append([key, layers[0].material, given.angle, *figures])
+    for i, bar in enumerate(model.bars):
+        area = float(bar.share * bar.amount.at(means, bar.cells)[0, 0])
+        steel = area * np.linalg.norm(np.diff(bar.lines, axis=1)[:, 0], axis=1)
+        centre = _centre(bar.lines.mean(axis=1), steel)
+        rows.append([f"bars[{i}]", bar.material, None, area, _whole(steel), centre])
+    return rows
+
+
+def _loads(model: Model, means: Values) -> Table:
+    rows: Table = [["load", "Fx (N)", "Fy (N)", "through", "moment about (0, 0) (kNm)"]]
+    points = model.mesh.points
+    for stage in model.stages:
+        for name, forces in forces_by_name(model, stage, means).items():
+            x, y = (float(f"{total:.12g}") + 0 for total in forces.sum(axis=0))
+            moment = round(float(cross(points, forces).sum()) / 1e6, 9) + 0
+            rows.append(
+                [name, f"{x:.7g}", f"{y:.7g}", _centre(points, np.hypot(*forces.T)), moment]
+            )
+    return rows
+
+
+def _volumes(model: Model, means: Values) -> Floats:
+    volumes = model.mesh.areas.copy()
+    for region in model.regions:
+        volumes[region.cells] *= means(region.thickness, region.cells)[:, 0]
+    return volumes
+
+
+def _whole(parts: Floats) -> str:
+    total = parts.sum()
+    return f"{total:,.0f}" if total >= 1e4 else f"{total:.5g}"
+
+
+def _centre(points: Floats, weights: Floats) -> str | None:
+    return _spot(weights @ points / weights.sum()) if weights.any() else None
+
+
+def _spot(point: Floats) -> str:
+    return spot(np.round(point, 6))

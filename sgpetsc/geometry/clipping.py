@@ -1,0 +1,156 @@
+"""The part of a mesh that lies in a box, which may be flat or have no bounds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgpetsc.arrays import Floats, Ints
+from sgpetsc.geometry.mesh import Mesh, cross
+from sgpetsc.geometry.shapes import local_coordinates, shape_values
+
+_TRIANGLE_RULE = (1 + 3 * np.eye(3)) / 6  # barycentric points that are exact for quadratics
+_LINE_RULE = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
+_ROUND_OFF = 1e-9
+
+
+@dataclass(frozen=True)
+class Patch:
+    """An area of a mesh: `whole` cells, and a convex polygon (cut, corners, 2) in each `cut` one.
+
+    Polygons are anticlockwise and may repeat corners. Other arrays follow `cells`.
+    """
+
+    mesh: Mesh
+    whole: Ints
+    cut: Ints
+    polygons: Floats
+
+    @classmethod
+    def of_cells(cls, mesh: Mesh, cells: Ints) -> "Patch":
+        return cls(mesh, cells, np.zeros(0, int), np.zeros((0, 4, 2)))
+
+    @cached_property
+    def cells(self) -> Ints:
+        return np.concatenate([self.whole, self.cut])
+
+    @cached_property
+    def areas(self) -> Floats:
+        return np.concatenate([self.mesh.areas[self.whole], _fan(self.polygons)[1].sum(axis=1)])
+
+    @cached_property
+    def centroids(self) -> Floats:
+        triangles, areas = _fan(self.polygons)
+        cut = np.einsum("nt,nti->ni", areas, triangles.mean(axis=2)) / areas.sum(axis=1)[:, None]
+        return np.concatenate([self.mesh.centroids[self.whole], cut])
+
+    def outlines(self) -> Floats:
+        """The corners of every part, as (cells, corners, 2)."""
+        padding = np.minimum(np.arange(self.polygons.shape[1]), 3)
+        whole = self.mesh.points[self.mesh.cells[self.whole][:, padding]]
+        return np.concatenate([whole, self.polygons])
+
+    def nodal_areas(self) -> Floats:
+        """∫ N_a dA over each part, as (cells, 4)."""
+        triangles, areas = _fan(self.polygons)
+        row, column = np.nonzero(areas > 0)
+        values = _shapes_at(self.mesh, self.cut[row], _TRIANGLE_RULE @ triangles[row, column])
+        cut = np.zeros((len(self.cut), 4))
+        np.add.at(cut, row, areas[row, column, None] * values.mean(axis=1))
+        return np.concatenate([self.mesh.nodal_areas(self.whole), cut])
+
+
+def clip_area(mesh: Mesh, low: Floats, high: Floats) -> Patch:
+    """It has no cells if the box is flat, or only touches the mesh."""
+    slack = _slack(mesh)
+    if (high - low <= slack).any():
+        return Patch.of_cells(mesh, np.zeros(0, int))
+    is_in = ((mesh.points >= low - slack) & (mesh.points <= high + slack)).all(axis=1)
+    is_beyond = np.hstack([mesh.points <= low + slack, mesh.points >= high - slack])
+    is_whole, is_out = is_in[mesh.cells].all(axis=1), is_beyond[mesh.cells].all(axis=1).any(axis=1)
+    cut = np.flatnonzero(~is_whole & ~is_out)
+    polygons = mesh.points[mesh.cells[cut]]
+    for axis in range(2):
+        for sign, bound in (1, low[axis]), (-1, high[axis]):
+            if len(cut) and np.isfinite(bound):
+                polygons = _keep_positive(polygons, sign * (polygons[..., axis] - bound))
+    kept = _fan(polygons)[1].sum(axis=1) > _ROUND_OFF * mesh.areas[cut]
+    return Patch(mesh, np.flatnonzero(is_whole), cut[kept], polygons[kept])
+
+
+def clip_line(mesh: Mesh, axis: int, at: float, low: float, high: float) -> tuple[Ints, Floats]:
+    """Where coordinate `axis` is `at` and the other is within bounds: cells, and pieces (n, 2, 2).
+
+    A piece on the side between two cells goes to one of them.
+    """
+    slack, offsets = _slack(mesh), mesh.points[:, axis] - at
+    offsets[np.abs(offsets) <= slack] = 0
+    cells = np.flatnonzero((offsets <= 0)[mesh.cells].any(1) & (offsets >= 0)[mesh.cells].any(1))
+    off, along = offsets[mesh.cells[cells]], mesh.points[mesh.cells[cells], 1 - axis]
+    next_off, next_along = np.roll(off, -1, axis=1), np.roll(along, -1, axis=1)
+    crosses = off * next_off < 0
+    places = along + (next_along - along) * off / np.where(crosses, off - next_off, 1)
+    meets = crosses | (off == 0)
+    starts, ends = np.where(meets, places, np.inf).min(1), np.where(meets, places, -np.inf).max(1)
+    starts = np.where(starts < low - slack, low, starts)
+    ends = np.where(ends > high + slack, high, ends)
+    order = np.flatnonzero(ends - starts > slack)
+    order = order[np.argsort(starts[order], kind="stable")]
+    cells, starts, ends = cells[order], starts[order], ends[order]
+    starts[1:] = np.maximum(starts[1:], np.maximum.accumulate(ends)[:-1])
+    pieces = np.full((len(cells), 2, 2), at)
+    pieces[..., 1 - axis] = np.column_stack([starts, ends])
+    kept = ends - starts > slack
+    return cells[kept], pieces[kept]
+
+
+def nodal_lengths(mesh: Mesh, cells: Ints, pieces: Floats) -> Floats:
+    """∫ N_a ds along one piece (n, 2 ends, 2) in each cell, as (n, 4)."""
+    ways = pieces[:, 1:] - pieces[:, :1]
+    values = _shapes_at(mesh, cells, pieces[:, :1] + _LINE_RULE[:, None] * ways)
+    return np.linalg.norm(ways, axis=2) * values.mean(axis=1)
+
+
+def nodal_values(mesh: Mesh, point: Floats) -> tuple[Ints, Floats]:
+    """A cell that holds a point, if any does, and its N_a there, as (1 or 0, 4)."""
+    cells = cells_at(mesh, point)[:1]
+    return cells, _shapes_at(mesh, cells, np.broadcast_to(point, (len(cells), 1, 2)))[:, 0]
+
+
+def cells_at(mesh: Mesh, point: Floats) -> Ints:
+    corners = mesh.points[mesh.cells] - point
+    sides = np.roll(corners, -1, axis=1) - corners
+    slack = 1e-5 * mesh.extent * np.linalg.norm(sides, axis=2)
+    return np.flatnonzero((cross(corners, sides) >= -slack).all(axis=1))
+
+
+def _slack(mesh: Mesh) -> float:
+    """A side that is given to 0.001 mm is on its grid line."""
+    return float(np.clip(1e-3, 1e-6 * mesh.extent, 1e-5 * mesh.extent))
+
+
+def _shapes_at(mesh: Mesh, cells: Ints, points: Floats) -> Floats:
+    """N_a at some points (n, each, 2) in each of n cells, as (n, each, 4)."""
+    corners = np.repeat(mesh.points[mesh.cells[cells]], points.shape[1], axis=0)
+    values = shape_values(local_coordinates(corners, points.reshape(-1, 2)))
+    return values.reshape(*points.shape[:2], 4)
+
+
+def _keep_positive(polygons: Floats, heights: Floats) -> Floats:
+    """Where a linear function, given at the corners, is not negative (Sutherland and Hodgman)."""
+    onward, next_heights = np.roll(polygons, -1, axis=1), np.roll(heights, -1, axis=1)
+    crosses = heights * next_heights < 0
+    shares = heights / np.where(crosses, heights - next_heights, np.inf)
+    crossings = polygons + shares[..., None] * (onward - polygons)
+    corners = np.stack([polygons, crossings], axis=2).reshape(len(polygons), -1, 2)
+    kept = np.stack([heights >= 0, crosses], axis=2).reshape(len(polygons), -1)
+    counts = kept.sum(axis=1, keepdims=True)
+    places = np.clip(counts - 1, 0, np.arange(max(counts.max(), 4)))
+    order = np.take_along_axis(np.argsort(~kept, axis=1, kind="stable"), places, axis=1)
+    return np.take_along_axis(corners, order[..., None], axis=1)
+
+
+def _fan(polygons: Floats) -> tuple[Floats, Floats]:
+    """The triangles around each polygon's first corner, as (n, t, 3, 2), and their areas."""
+    a, b, c = np.broadcast_arrays(polygons[:, :1], polygons[:, 1:-1], polygons[:, 2:])
+    return np.stack([a, b, c], axis=2), cross(b - a, c - a) / 2
