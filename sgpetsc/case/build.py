@@ -7,6 +7,7 @@ import numpy as np
 from sgpetsc.arrays import Ints
 from sgpetsc.case import ranges, schema
 from sgpetsc.case.conflicts import conflicts
+from sgpetsc.case.conflicts.laws import refuse_lost_scatter
 from sgpetsc.case.loads import build_stage, forces_on_held_nodes, supported_dofs
 from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
 from sgpetsc.case.meshing import build_mesh
@@ -41,9 +42,11 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
 
     `format_1` gives the steel and the loads of a checkpoint of that format.
     """
+    if not format_1:
+        refuse_lost_scatter(case)
     mesh = build_mesh(case.mesh)
     _check_size(case, mesh)
-    numbers = Numbers(mesh)
+    numbers = Numbers(mesh, format_1)
     regions = _regions(case, mesh, numbers)
     lines = [bar_lines(f"bars[{i}]", given, mesh) for i, given in enumerate(case.bars)]
     host = Host(mesh, regions, numbers, _gauged(case, regions), lines)

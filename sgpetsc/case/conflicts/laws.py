@@ -26,7 +26,7 @@ def overruled_constants(case: schema.Case, model: Model, means: Values) -> Itera
         key, cells = f"materials.{name}", np.unique(np.concatenate(parts))
         law, numbers = model.materials[name].law, model.numbers_at(name, means, cells)
         if isinstance(given, schema.Concrete):
-            yield from _alpha_e(key, given, case.analysis.method != "deterministic")
+            yield from _alpha_e(key, given)
             yield from _concrete(key, numbers)
             if given.fracture_energy is not None:
                 yield from _fracture_energy(key, law, numbers, model, cells)
@@ -34,14 +34,19 @@ def overruled_constants(case: schema.Case, model: Model, means: Values) -> Itera
             yield from _steel(key, law, numbers)
 
 
-def _alpha_e(key: str, given: schema.Concrete, is_stochastic: bool) -> Iterator[str]:
+def refuse_lost_scatter(case: schema.Case) -> None:
+    for name, given in case.materials.items() if case.analysis.method != "deterministic" else ():
+        if isinstance(given, schema.Concrete) and given.modulus and scatters(given.alpha_e):
+            raise CaseError(
+                f"materials.{name}.alpha_e: scales only the default modulus, so with a given "
+                "modulus its scatter would be lost; give that scatter to modulus and set "
+                "alpha_e = 1, or leave modulus out"
+            )
+
+
+def _alpha_e(key: str, given: schema.Concrete) -> Iterator[str]:
     if given.modulus is None or given.alpha_e is None:
         return
-    if is_stochastic and scatters(given.alpha_e):
-        raise CaseError(
-            f"{key}.alpha_e: scales only the default modulus, so with a given modulus its scatter "
-            "would be lost; give that scatter to modulus and set alpha_e = 1, or leave modulus out"
-        )
     if scatters(given.alpha_e) or nominal(given.alpha_e) != 1:
         yield f"{key}.alpha_e is ignored: it scales only the default modulus, and modulus is given."
 
