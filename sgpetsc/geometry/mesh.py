@@ -73,7 +73,7 @@ class Mesh:
             name: Selection(group.nodes, number[group.cells[kept[group.cells]]], group.edges)
             for name, group in self.groups.items()
         }
-        return Mesh(self.points, self.cells[kept], groups, self.lines)
+        return Mesh(self.points, self.cells[kept], groups, self.lines, self.notes)
 
     def select(self, low: Floats, high: Floats) -> Selection:
         """The nodes, and by centroid the cells, in a closed box."""
@@ -112,6 +112,16 @@ def cross(a: Floats, b: Floats) -> Floats:
 def cell_sides(cells: Ints) -> Ints:
     """Four node pairs per cell, lower node first; one pair of a triangle is a single node."""
     return np.sort(np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+
+
+def free_sides(cells: Ints) -> tuple[Ints, Ints]:
+    """The sides that only one cell has, sorted and lower node first, and those cells."""
+    sides = cell_sides(cells)
+    _, first, counts = np.unique(
+        sides @ [cells.max() + 1, 1], return_index=True, return_counts=True
+    )
+    free = first[(counts == 1) & (sides[first, 0] != sides[first, 1])]
+    return sides[free], free // 4
 
 
 def node_graph(cells: Ints, size: int) -> sparse.csr_matrix:

@@ -30,7 +30,7 @@ def renumber(mesh: Mesh) -> Mesh:
         )
 
     groups = {name: carry_over(group) for name, group in mesh.groups.items()}
-    return Mesh(points, cells, groups, mesh.lines)
+    return Mesh(points, cells, groups, mesh.lines, mesh.notes)
 
 
 def _bisection_order(points: Floats) -> Ints:

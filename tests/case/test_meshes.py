@@ -2,9 +2,9 @@
 
 import re
 
-import meshio
 import numpy as np
 import pytest
+from case.mesh_writers import Drawing, gmsh2
 from helpers import ROOT, elastic
 
 import sgpetsc
@@ -17,6 +17,8 @@ FILES = [
     "plate41.msh",
     "plate41-binary.msh",
     "plate41-all.msh",
+    "plate22-partitioned.msh",
+    "plate41-partitioned.msh",
     "plate.inp",
 ]
 
@@ -82,9 +84,7 @@ def test_the_meshers_order_leaves_no_trace(tmp_path):
     ]
     meshes = []
     for arrays in (points, cells), (points[order], rng.permutation(turned + turned[:5])):
-        meshio.write_points_cells(
-            tmp_path / "m.msh", arrays[0], {"quad": arrays[1]}, file_format="gmsh22"
-        )
+        (tmp_path / "m.msh").write_bytes(gmsh2(Drawing.plain(arrays[0], {"quad": arrays[1]})))
         case = plate(tmp_path / "m.msh", regions=[], outputs={}, supports=[{"fix": ["x", "y"]}])
         meshes.append(build_problem(sgpetsc.read_case(case, {"stages.0.loads": []})).model.mesh)
     np.testing.assert_array_equal(meshes[0].points, meshes[1].points)
@@ -155,9 +155,7 @@ SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
     ],
 )
 def test_a_faulty_mesh_is_refused_by_name(points, cells, message, tmp_path):
-    meshio.write_points_cells(
-        tmp_path / "m.msh", np.array(points, float), cells, file_format="gmsh22"
-    )
+    (tmp_path / "m.msh").write_bytes(gmsh2(Drawing.plain(points, cells)))
     with pytest.raises(sgpetsc.CaseError, match=f"mesh.file: .*{re.escape(message)}"):
         sgpetsc.run(plate(tmp_path / "m.msh"))
 

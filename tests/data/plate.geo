@@ -6,6 +6,9 @@
 //   gmsh -2 plate.geo -format msh41 -save_all   plate41-all.msh
 //   gmsh -2 plate.geo -format inp               plate.inp
 //   gmsh -2 plate.geo -format msh41 -order 2    plate-order2.msh
+// Gmsh 4.15.2 wrote plate22-partitioned.msh and plate41-partitioned.msh: binary, in three
+// partitions, with Mesh.SaveParametric = 1 and Mesh.PartitionCreateGhostCells = 1. It also wrote
+// plate41-one-partition.msh, the first of the files that Mesh.PartitionSplitMeshFiles = 1 gives.
 Point(1) = {0, 0, 0, 0.2};    Point(2) = {0.6, 0, 0, 0.2};    Point(3) = {1, 0, 0, 0.2};
 Point(4) = {1, 0.4, 0, 0.2};  Point(5) = {0.5, 0.4, 0, 0.2};  Point(6) = {0, 0.4, 0, 0.2};
 Point(20) = {3, 3, 0, 1};

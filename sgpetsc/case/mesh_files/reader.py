@@ -1,71 +1,70 @@
 """From what a mesher wrote to a mesh, or to a message about what is wrong with it."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from sgpetsc.arrays import Floats, Ints
+from sgpetsc.arrays import Bools, Ints
+from sgpetsc.case.mesh_files.abaqus.sets import read_abaqus
+from sgpetsc.case.mesh_files.gmsh.sections import read_gmsh
+from sgpetsc.case.mesh_files.groups import with_groups
+from sgpetsc.case.mesh_files.raw import Block, RawMesh, Unreadable
+from sgpetsc.case.mesh_files.seams import seam_notes
+from sgpetsc.case.mesh_files.uses import Use
 from sgpetsc.case.selections import spot
 from sgpetsc.case.stability import describe_part, rigid_parts
+from sgpetsc.case.text import read_bytes
 from sgpetsc.errors import CaseError
-from sgpetsc.geometry.mesh import Mesh, Selection, corner_wedges
+from sgpetsc.geometry.mesh import Mesh, corner_wedges
 
 _CORNERS = {"quad": [0, 1, 2, 3], "triangle": [0, 1, 2, 2]}
-_SOLIDS = ("tetra", "hexahedron", "wedge", "pyramid")
+_FARTHEST = 1e15
+_MOST_NOTES = 8
 
 
-class RawMesh(NamedTuple):
-    points: Floats
-    blocks: list[tuple[str, Ints]]
-    """meshio's name of a type of cell, and the cells."""
-    groups: Mapping[str, list[tuple[int, Ints]]]
-    """By name: some blocks, each with some of its cells."""
-    node_sets: Mapping[str, Ints]
+def read_file(path: Path) -> RawMesh:
+    is_abaqus = path.suffix.lower() == ".inp"
+    try:
+        # A coordinate that overflows is refused once it is known to matter.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return read_abaqus(path) if is_abaqus else read_gmsh(read_bytes(path, "mesh.file"))
+    except Unreadable as cause:
+        kind = "an Abaqus" if is_abaqus else "a Gmsh"
+        raise CaseError(f"mesh.file: cannot read {path} as {kind} mesh: {cause}") from None
 
 
-def to_mesh(raw: RawMesh, scale: float) -> Mesh:
-    _check_types([kind for kind, _ in raw.blocks])
-    if any(cells.size and cells.min() < 0 for _, cells in raw.blocks):
-        raise CaseError("mesh.file: an element refers to a node that the file does not define")
-    plane = {
-        i: cells[:, _CORNERS[kind]]
-        for i, (kind, cells) in enumerate(raw.blocks)
-        if kind in _CORNERS
-    }
-    cells = np.concatenate(list(plane.values())).astype(np.int64)
-    used = raw.points[np.unique(cells)]
-    if not np.isfinite(used).all():
-        raise CaseError("mesh.file: some coordinates are NaN or infinite")
-    if (sides := np.ptp(used, axis=0))[2:].sum() > 1e-9 * sides.max():
+def to_mesh(raw: RawMesh, scale: float, uses: Sequence[Use]) -> Mesh:
+    _check_types(raw.blocks)
+    plane = [block for block in raw.blocks if block.kind in _CORNERS]
+    cells = np.concatenate([block.nodes[:, _CORNERS[block.kind]] for block in plane])
+    if not all((np.abs(raw.points[b.nodes]) < _FARTHEST / scale).all() for b in raw.blocks):
+        raise CaseError("mesh.file: some coordinates are NaN, infinite or beyond 1e15 mm")
+    if (sides := np.ptp(raw.points[np.unique(cells)], axis=0))[2] > 1e-9 * sides.max():
         raise CaseError(
             "mesh.file: z varies, so this is a 3D mesh; draw the member in the x-y plane"
         )
-    mesh = Mesh(scale * raw.points[:, :2].astype(float), cells)
-    is_quad = np.concatenate(
-        [np.full(len(c), raw.blocks[i][0] == "quad") for i, c in plane.items()]
-    )
-    _check_shapes(mesh, is_quad)
-    first = dict(zip(plane, np.cumsum([0, *map(len, plane.values())]), strict=False))
-    groups = {}
-    for name in dict.fromkeys([*raw.groups, *raw.node_sets]):
-        parts = [(i, np.asarray(rows, int)) for i, rows in raw.groups.get(name, [])]
-        nodes = [raw.blocks[i][1][rows].ravel() for i, rows in parts]
-        own = [first[i] + rows for i, rows in parts if i in plane]
-        lines = [raw.blocks[i][1][rows] for i, rows in parts if raw.blocks[i][0] == "line"]
-        chosen = np.unique(np.concatenate([*nodes, raw.node_sets.get(name, [])])).astype(int)
-        edges = np.concatenate([np.zeros((0, 2), int), *lines])
-        edges = np.unique(np.sort(edges, axis=1), axis=0)
-        spread = edges if len(edges) or name not in raw.node_sets else mesh.edges_among(chosen)
-        groups[name] = Selection(chosen, np.concatenate([np.zeros(0, int), *own]), spread)
-    lines_of = {
-        name: mesh.points[group.edges] for name, group in groups.items() if len(group.edges)
-    }
-    return Mesh(mesh.points, cells, groups, lines_of)
+    notes = list(dict.fromkeys(raw.notes))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more warnings about it are left out"]
+    if raw.has_bars and not any(use.role == "lines" for use in uses):
+        notes.append(
+            "its truss or beam elements carry nothing unless `bars` names their set in `where`"
+        )
+    mesh = Mesh(scale * raw.points[:, :2], cells, notes=_about_file(notes))
+    is_quad = np.concatenate([np.full(len(b.labels), b.kind == "quad") for b in plane])
+    _check_shapes(mesh, is_quad, np.concatenate([block.labels for block in plane]))
+    return with_groups(mesh, raw, uses)
 
 
-def _check_types(kinds: list[str]) -> None:
-    if solids := [kind for kind in kinds if kind.startswith(_SOLIDS)]:
+def _about_file(notes: list[str]) -> tuple[str, ...]:
+    return tuple(f"mesh.file: {note}" for note in notes)
+
+
+def _check_types(blocks: list[Block]) -> None:
+    kinds = [block.kind for block in blocks]
+    if solids := [block.kind for block in blocks if block.dimension == 3]:
         raise CaseError(
             f"mesh.file: it has 3D cells ({solids[0]}), and sgpetsc is for plane stress"
         )
@@ -81,7 +80,7 @@ def _check_types(kinds: list[str]) -> None:
         )
 
 
-def _check_shapes(mesh: Mesh, is_quad: np.ndarray) -> None:
+def _check_shapes(mesh: Mesh, is_quad: Bools, labels: Ints) -> None:
     corners = mesh.points[mesh.cells]
     slack = 1e-9 * np.ptp(corners, axis=1).max(axis=1, keepdims=True) ** 2
     wedges = corner_wedges(corners)
@@ -96,12 +95,12 @@ def _check_shapes(mesh: Mesh, is_quad: np.ndarray) -> None:
             spots = ", ".join(map(spot, corners[found[0], : 3 + is_quad[found[0]]]))
             raise CaseError(
                 f"mesh.file: {len(found)} element(s) are {fault}; the first is plane element "
-                f"{found[0] + 1} in the file's order, with corners {spots}"
+                f"{labels[found[0]]} of the file, with corners {spots}"
             )
 
 
-def check_whole(mesh: Mesh) -> None:
-    """For a renumbered mesh: it is one piece, and no cells overlap."""
+def checked_whole(mesh: Mesh) -> Mesh:
+    """For a renumbered mesh: it is one piece, no cells overlap, and its seams are noted."""
     sides = np.stack([mesh.cells, np.roll(mesh.cells, -1, axis=1)], axis=-1).reshape(-1, 2)
     keys, counts = np.unique(
         sides[sides[:, 0] != sides[:, 1]] @ [len(mesh.points), 1], return_counts=True
@@ -113,5 +112,7 @@ def check_whole(mesh: Mesh) -> None:
         listed = "; ".join(describe_part(mesh, cells) for cells in parts[:4])
         raise CaseError(
             f"mesh.file: it has {len(parts)} unconnected parts ({listed}). Surfaces must share "
-            "their nodes where they touch; in Gmsh, use Coherence or BooleanFragments"
+            "their nodes where they touch; in Gmsh, use Coherence or BooleanFragments, and in "
+            "Abaqus, merge the instances"
         )
+    return replace(mesh, notes=mesh.notes + _about_file(seam_notes(mesh)))
