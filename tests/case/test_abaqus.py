@@ -151,6 +151,7 @@ def test_a_keyword_that_makes_moves_or_ties_geometry_is_refused(keyword, case):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "it has no elements"),
         (FLAT.replace("CPS4", "CAX4"), "CAX4 elements are axisymmetric"),
         (FLAT.replace("CPS4", "COH2D4"), "type COH2D4"),
         (FLAT.replace("CPS4", "C3D4"), "3D cells (tetra)"),

@@ -108,6 +108,12 @@ def test_a_section_that_is_not_read_is_named(section, tmp_path):
     assert f"${section}" in note
 
 
+def test_a_text_file_that_lacks_only_its_last_line_is_read_with_a_warning(tmp_path):
+    data = gmsh2(random_plate(0)).removesuffix(b"$EndElements\n")
+    (note,) = read(saved(tmp_path, "m.msh", data)).notes
+    assert "no $EndElements" in note
+
+
 POINTS = np.array([(x, y, 0.0) for y in (0, 100) for x in (0, 200, 400)])
 
 

@@ -13,7 +13,7 @@ from sgpetsc.case.mesh_files.raw import Block, Doubt, Labels, joined, moved_node
 class _Numbering(NamedTuple):
     labels: Labels
     first: int
-    count: int
+    size: int
     """Labels beyond these are of point masses, which the mesh does not keep."""
 
 
@@ -78,7 +78,7 @@ class Assembly:
                 doubts.append(
                     Doubt(f"lists {noun} {wrong[0]}, which the file {fault}", refuses=True)
                 )
-        return numbering.first + places[(places >= 0) & (places < numbering.count)]
+        return numbering.first + places[(places >= 0) & (places < numbering.size)]
 
     def by_block(self, elements: Ints) -> list[tuple[Block, Ints]]:
         """The blocks that have some of these elements, each with those elements' nodes."""

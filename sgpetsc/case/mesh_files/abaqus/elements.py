@@ -8,7 +8,7 @@ from sgpetsc.case.mesh_files.raw import Unreadable
 
 class Shape(NamedTuple):
     kind: str
-    count: int
+    size: int
     corners: tuple[int, ...]
     middles: tuple[tuple[int, int, int], ...] = ()
     """Each node of second order, after two corners that it lies between."""

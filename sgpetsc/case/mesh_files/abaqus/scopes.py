@@ -73,10 +73,11 @@ class Scope:
         card.allow("TYPE", "ELSET", "INPUT")
         if (name := card.need("TYPE").upper()) in POINT_MASSES:
             firsts = [card.whole(line.partition(",")[0].strip(), line) for line in card.lines()]
-            self.masses.append(labels := np.array(firsts, np.int64))
+            labels: Ints = np.array(firsts, np.int64)
+            self.masses.append(labels)
         else:
             shape = shape_of(name)
-            self.elements.append((shape, rows := card.records(1 + shape.count)))
+            self.elements.append((shape, rows := card.records(1 + shape.size)))
             labels = rows[:, 0]
         if "ELSET" in card.options:
             self.extend("ELSET", card.need("ELSET"), [Members("ELSET", labels)])

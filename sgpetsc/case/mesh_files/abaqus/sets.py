@@ -10,12 +10,22 @@ from sgpetsc.case.mesh_files.abaqus.assembly import Assembly
 from sgpetsc.case.mesh_files.abaqus.cards import read_cards
 from sgpetsc.case.mesh_files.abaqus.deck import Deck
 from sgpetsc.case.mesh_files.abaqus.scopes import Set
-from sgpetsc.case.mesh_files.raw import ANY_ROLE, ON_NODES, Doubt, Group, RawMesh, joined
+from sgpetsc.case.mesh_files.raw import (
+    ANY_ROLE,
+    ON_NODES,
+    Doubt,
+    Group,
+    RawMesh,
+    Unreadable,
+    joined,
+)
 
 
 def read_abaqus(path: Path) -> RawMesh:
     deck = Deck(read_cards(path))
     assembly = Assembly(deck)
+    if not assembly.blocks:
+        raise Unreadable("it has no elements; mesh the part before writing the input file")
     found = {key: _scope_groups(assembly, key) for key in assembly.scopes}
     has_bars = any(
         block.dimension == 1

@@ -41,6 +41,9 @@ def read_gmsh(data: bytes) -> RawMesh:
             end = _end(data, name, binary.at)
             is_longer = bool(data[binary.at : end].strip())
         elif name in readers:
+            if name == "Elements" and data.find(b"$", start) < 0:
+                content.notes.append("it has no $EndElements; check that it is not cut short")
+                data += b"$EndElements"
             end = _end(data, name, start)
             text = TextStream(name, data[start:end])
             readers[name](text, content)
