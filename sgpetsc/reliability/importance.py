@@ -1,61 +1,26 @@
 """Importance sampling of a failure region {margin ≤ 0} in standard normal space.
 
-The sampling density is a mixture of unit normals, one for each separate way to fail. The
-cross-entropy method moves it: first on a cheap margin, then on the exact one if that disagrees.
+A cheap margin says where to look first, a search on the exact one finds the ways to fail, and the
+sampling density has a component for each of them.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import ndtri
 
 from sgpetsc.arrays import Floats
+from sgpetsc.reliability.boundary import FURTHEST, Margin, OutOfSolves
+from sgpetsc.reliability.mixture import Mixture
+from sgpetsc.reliability.search import Search
 
-Margin = Callable[[Floats], Floats]
-
-_ELITE = 0.1
-_CHEAP_SAMPLES, _ROUND = 20_000, 250
-_MOST_LEVELS, _MOST_MODES, _FURTHEST = 12, 4, 7.5
-
-
-@dataclass(frozen=True)
-class Mixture:
-    centres: Floats  # (modes, dimension)
-    shares: Floats
-
-    @classmethod
-    def standard(cls, dimension: int) -> "Mixture":
-        return cls(np.zeros((1, dimension)), np.ones(1))
-
-    @classmethod
-    def around(cls, z: Floats, weights: Floats) -> "Mixture":
-        """One mode for each direction in which the weighted samples lie."""
-        centres: list[Floats] = []
-        shares, left = [], weights / weights.sum()
-        while len(centres) < _MOST_MODES and left.sum() > 0.03:
-            centre = z[np.where(left > 0, (z * z).sum(axis=1), np.inf).argmin()]
-            members = left * (z @ centre >= 0)
-            for _ in range(3):
-                centre = members @ z / members.sum()
-                members = left * (z @ centre >= 0.5 * centre @ centre)
-            centres.append(centre)
-            shares.append(max(members.sum(), 0.1))
-            left = left - members
-        return cls(np.array(centres), np.array(shares) / sum(shares))
-
-    @property
-    def distance(self) -> float:
-        return float(np.linalg.norm(self.centres, axis=1).min())
-
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        modes = rng.choice(len(self.shares), count, p=self.shares)
-        return self.centres[modes] + rng.standard_normal((count, self.centres.shape[1]))
-
-    def log_ratio(self, z: Floats) -> Floats:
-        """Of its density to the standard normal's."""
-        return logsumexp(z @ self.centres.T - (self.centres**2).sum(axis=1) / 2, 1, self.shares)
+_ELITE, _CHEAP_SAMPLES, _MOST_LEVELS = 0.1, 4000, 12
+_ROUND = 256
+_SEARCH_SHARE, _ADAPTING_SHARE = 0.5, 0.65  # of the solves allowed
+_GOOD_VARIANCE = 7.0  # of one term over the squared mean; a plane at β = 5 has 5.7
+# What a search that found nothing vouches for: a thousand times the least that it looks for.
+_UNFOUND = 1e-9
 
 
 class Estimate(NamedTuple):
@@ -63,11 +28,18 @@ class Estimate(NamedTuple):
     cov: float
     """Its standard error over itself; infinite if no failure was found."""
     solves: int
+    bound: float
+    """On the probability, if no failure was found."""
+    ways: int
+    is_complete: bool
+    """Whether the search for ways to fail came to its end."""
+    terms: Floats
+    """What each of the last so many solves adds to the probability."""
 
     def interval(self) -> tuple[float, float]:
         """At 95 % confidence, symmetric in the logarithm."""
         if not self.probability:
-            return 0.0, 1.0
+            return 0.0, self.bound
         factor = float(np.exp(1.96 * self.cov))
         return self.probability / factor, min(self.probability * factor, 1.0)
 
@@ -77,44 +49,110 @@ def reliability_index(probability: float) -> float:
 
 
 def locate(margin: Margin, dimension: int, rng: np.random.Generator) -> tuple[Mixture, bool]:
-    """Walk towards failure on a cheap margin. Also returns whether failure was reached."""
+    """Walk towards failure on a cheap margin, by cross entropy. Also says if it got there."""
     mixture = Mixture.standard(dimension)
     for _ in range(_MOST_LEVELS):
         z = mixture.draw(_CHEAP_SAMPLES, rng)
         margins = margin(z)
-        mixture = _step(z, margins, np.exp(-mixture.log_ratio(z)))
-        if (reached := np.mean(margins <= 0) >= _ELITE) or mixture.distance > _FURTHEST:
+        level = max(np.sort(margins)[int(_ELITE * len(margins))], 0)
+        mixture = Mixture.around(z, (margins <= level) / mixture.ratio(z))
+        if (reached := np.mean(margins <= 0) >= _ELITE) or mixture.distance > FURTHEST:
             return mixture, bool(reached)
     return mixture, False
 
 
 def estimate(
-    margin: Margin, mixture: Mixture, rng: np.random.Generator, most: int, target_cov: float
+    margin: Margin,
+    hint: Mixture,
+    rng: np.random.Generator,
+    most: int,
+    target_cov: float,
+    suspects: Floats | None = None,
 ) -> Estimate:
-    """Sample in rounds. All rounds count, each sample weighed against all their densities."""
-    used: list[tuple[Mixture, int]] = []
-    z, margins = np.zeros((0, mixture.centres.shape[1])), np.zeros(0)
-    while True:
-        fresh = mixture.draw(min(_ROUND, most - len(z)), rng)
-        z, margins = np.vstack([z, fresh]), np.append(margins, margin(fresh))
-        used.append((mixture, len(fresh)))
-        ratios = [each.log_ratio(z) + np.log(count / len(z)) for each, count in used]
-        weights = np.exp(-logsumexp(ratios, axis=0))
-        terms = weights * (margins <= 0)
-        probability = float(terms.mean())
-        cov = float(terms.std() / np.sqrt(len(z)) / probability) if probability else np.inf
-        failing = np.mean(margins[-len(fresh) :] <= 0)
-        # A density well inside the region misses its near edge, and with it the error's estimate.
-        is_placed = failing >= _ELITE and (failing <= 1 - _ELITE or probability > 0.25)
-        is_lost = not probability and mixture.distance > _FURTHEST
-        if (cov <= target_cov and is_placed and len(used) > 1) or is_lost or len(z) >= most:
-            return Estimate(min(probability, 1.0), cov, len(z))
-        if failing < _ELITE:
-            mixture = _step(fresh, margins[-len(fresh) :], weights[-len(fresh) :])
-        elif not is_placed or cov * np.sqrt(len(z)) > 4:
-            mixture = Mixture.around(z, terms)
+    """From at most so many evaluations of the margin. `suspects` are points said to fail."""
+    dimension = hint.centres.shape[1]
+    search = Search(margin, dimension, int(_SEARCH_SHARE * most))
+    search.run(hint.centres, np.zeros((0, dimension)) if suspects is None else suspects, rng)
+    if not (ways := len(search.design_points)) and search.is_complete:
+        return Estimate(0.0, np.inf, search.boundary.solves, _UNFOUND, 0, True, np.zeros(0))
+    sampler = _Sampler(margin, search, search.design_points if ways else hint.centres)
+    while sampler.solves < most:
+        sampler.draw(min(max(_ROUND, len(sampler.terms) // 8), most - sampler.solves), rng)
+        if sampler.cov <= target_cov and len(sampler.terms) > _ROUND:
+            break
+        if sampler.solves < _ADAPTING_SHARE * most:
+            sampler.adapt(int(_ADAPTING_SHARE * most) - sampler.solves)
+    terms = sampler.terms / len(sampler.terms)
+    bound = max(search.probability, _UNFOUND) if search.is_complete else 1.0
+    return Estimate(
+        min(float(sampler.terms.mean()), 1.0),
+        sampler.cov,
+        sampler.solves,
+        bound,
+        len(search.design_points),
+        search.is_complete,
+        terms,
+    )
 
 
-def _step(z: Floats, margins: Floats, weights: Floats) -> Mixture:
-    level = max(np.sort(margins)[int(_ELITE * len(margins))], 0)
-    return Mixture.around(z, weights * (margins <= level))
+class _Sampler:
+    """Only samples of the present density count: those it was fitted to would bias the result."""
+
+    def __init__(self, margin: Margin, search: Search, centres: Floats) -> None:
+        self._margin, self._search = margin, search
+        self._mixtures, self._counts = [Mixture.covering(centres)], [0]
+        self._failures, self._margins = centres[:0], np.zeros(0)
+        self._followed: set[int] = set()
+        self.terms = np.zeros(0)
+
+    @property
+    def solves(self) -> int:
+        return self._search.boundary.solves + sum(self._counts)
+
+    @property
+    def cov(self) -> float:
+        if not self.terms.any():
+            return np.inf
+        count = len(self.terms)
+        # The second part keeps the interval open where next to no sample is safe.
+        return float(np.hypot(self.terms.std() / self.terms.mean() / np.sqrt(count), 2.5 / count))
+
+    def draw(self, count: int, rng: np.random.Generator) -> None:
+        z = self._mixtures[-1].draw(count, rng)
+        failed = (margins := self._margin(z)) <= 0
+        self._counts[-1] += count
+        self.terms = np.append(self.terms, failed / self._mixtures[-1].ratio(z))
+        self._failures = np.vstack([self._failures, z[failed]])
+        self._margins = np.append(self._margins, margins[failed])
+
+    def adapt(self, spare: int) -> None:
+        """Start anew with a better density, if that is worth the samples that it loses."""
+        z, present = self._failures, self._mixtures[-1]
+        if not len(z) or self.cov**2 * len(self.terms) < _GOOD_VARIANCE:
+            return
+        weights = 1 / sum(n * m.ratio(z) for m, n in zip(self._mixtures, self._counts, strict=True))
+        weights = np.asarray(weights)
+        better = self._with_way_through(int(weights.argmax()), weights, spare)
+        for _ in range(2):
+            better = better.fitted(z, weights)
+        before, after = (weights @ (1 / each.ratio(z)) for each in (present, better))
+        if after < 0.6 * before * spare / (spare + len(self.terms) / 3):
+            self._mixtures, self._counts = [*self._mixtures, better], [*self._counts, 0]
+            self.terms = np.zeros(0)
+
+    def _with_way_through(self, heaviest: int, weights: Floats, spare: int) -> Mixture:
+        """A sample that outweighs the others may belong to a way that the search missed."""
+        search, present = self._search, self._mixtures[-1]
+        if weights[heaviest] < 0.05 * weights.sum() or heaviest in self._followed:
+            return present
+        self._followed.add(heaviest)
+        known, search.boundary.most = len(search.design_points), search.boundary.solves + spare // 2
+        with suppress(OutOfSolves):
+            search.follow(self._failures[heaviest], self._margins[heaviest])
+        if len(search.design_points) == known:
+            return present
+        return Mixture(
+            np.vstack([present.centres, search.design_points[-1]]),
+            np.append(0.8 * present.shares, 0.2),
+            np.append(present.scales, 1.0),
+        )

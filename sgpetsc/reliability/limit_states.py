@@ -5,33 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from sgpetsc.arrays import Floats, share
-from sgpetsc.chaos.surrogate import Surrogate, peaks_of
+from sgpetsc.arrays import Floats
 from sgpetsc.equilibrium.stepping import STALLED
 from sgpetsc.methods.journal import Interrupted, Journal
 from sgpetsc.methods.outcome import Outcome
 from sgpetsc.methods.problem import LimitState, threshold_name
 from sgpetsc.methods.realizations import Realizations
 from sgpetsc.probability.distribution import Distribution
-from sgpetsc.probability.sampling import even_samples, to_germs
-from sgpetsc.reliability import importance
-from sgpetsc.simd import LANES
+from sgpetsc.probability.sampling import even_samples
+from sgpetsc.reliability import cautions, importance
+from sgpetsc.reliability.evidence import Evidence, evidence
+from sgpetsc.reliability.margins import cheap_margin, margins
+from sgpetsc.reliability.mixture import Mixture
+from sgpetsc.reliability.solves import Solves
 
 _SMALL_PROBABILITY = 1e-3
 _MOST_CELLS_UNASKED = 1000
+_RISING = 0.02  # a curve's last slope over its mean slope
+_FEW_RISING = 0.1  # of the probability, which is the usual interval's reach
 
 
 class Reliability:
-    """Every rank runs the same sampler and solves a share. A resume replays the solves so far."""
+    """Every rank runs the same sampler."""
 
     def __init__(
         self, exact: Realizations, journal: Journal, state: Callable[[], dict[str, Any]]
     ) -> None:
-        self._exact, self._journal, self._method_state = exact, journal, state
-        self._problem = exact.problem
-        self._solved = np.array(journal.saved.get("reliability", np.zeros((0, 3))))
-        """Per solve: the output's peak, its last value or NaN, and the solver's status."""
-        self._used = 0
+        self._problem, self._comm = exact.problem, exact.comm
+        self._solves = Solves(exact, journal, state)
 
     def complete(self, outcome: Outcome) -> None:
         """Add the limit states to an outcome. Collective."""
@@ -42,7 +43,13 @@ class Reliability:
             return
         try:
             for state in (*problem.limit_states, *self._tail_thresholds(outcome)):
-                self._assess(state, outcome)
+                if state.kind == "last" and len(problem.model.mesh.cells) > _MOST_CELLS_UNASKED:
+                    outcome.warnings.append(
+                        f"{state.name} is exceeded so rarely that the expansion cannot tell how "
+                        "rarely; make it a limit state to find out by exact solves."
+                    )
+                else:
+                    self._assess(state, outcome)
         except Interrupted as reason:
             outcome.interruption = str(reason)
 
@@ -55,94 +62,62 @@ class Reliability:
         for i, (name, thresholds) in enumerate(problem.thresholds.items()):
             for j, threshold in enumerate(thresholds):
                 state = LimitState(threshold_name(name, j), i, threshold, "last")
-                margins = self._cheap_margin(state, surrogate)(
-                    even_samples(1 << 13, len(surrogate.germs))
-                )
-                if np.mean(margins <= 0) < _SMALL_PROBABILITY:
+                z = even_samples(1 << 13, len(surrogate.germs))
+                if np.mean(cheap_margin(state, surrogate)(z) <= 0) < _SMALL_PROBABILITY:
                     found.append(state)
         return found
 
     def _assess(self, state: LimitState, outcome: Outcome) -> None:
-        problem, first = self._problem, self._used
-        size = len(problem.inputs.germs) + isinstance(state.limit, Distribution)
-        rng = np.random.default_rng([problem.analysis.seed, 2])
-        mixture = importance.Mixture.standard(size)
-        if outcome.surrogate is not None and outcome.increments:
-            located, reached = importance.locate(
-                self._cheap_margin(state, outcome.surrogate), size, rng
-            )
-            located, reached = self._exact.comm.bcast((located, reached))
-            mixture = located if reached else mixture
-            if state.kind == "last" and not reached:
-                return
-        if state.kind == "last" and len(problem.model.mesh.cells) > _MOST_CELLS_UNASKED:
-            outcome.warnings.append(
-                f"{state.name} is exceeded so rarely that the expansion cannot tell how rarely; "
-                "make it a limit state to find out by exact solves."
-            )
-            return
+        problem, solves, first = self._problem, self._solves, self._solves.used
+        hint, seen = self._comm.bcast(None if self._comm.rank else self._leads(state, outcome))
 
         def margin(z: Floats) -> Floats:
-            return _margin(state, z, *self._solve(state, z, first)[:, :2].T)
+            solved = solves.at(z, state, first)
+            return margins(state, z, solved.peak, solved.last)
 
-        found = importance.estimate(margin, mixture, rng, state.max_solves, state.target_cov)
-        low, high = found.interval()
-        stalled = int((self._solved[first : self._used, 2] == STALLED).sum())
+        rng = np.random.default_rng([problem.analysis.seed, 2])
+        found = importance.estimate(
+            margin, hint, rng, state.max_solves, state.target_cov, seen.suspects
+        )
+        probability, cov, (low, high) = found.probability, found.cov, found.interval()
+        if seen.contradicts(low, high):
+            probability, (low, high) = seen.failed / seen.total, seen.interval()
+            cov = float(np.sqrt((1 - probability) / seen.failed)) if seen.failed else np.inf
+            outcome.warnings.append(cautions.contradicted(state, found, seen))
+        else:
+            outcome.warnings += cautions.about_the_estimate(state, found)
+        if is_rising := (rising := self._rising_share(state, found)) > _FEW_RISING:
+            low *= 1 - rising
+            outcome.warnings.append(cautions.no_peak(problem, state, rising))
+        solved = solves.since(first)
+        outcome.warnings += cautions.about_the_sign(problem, state, solved.peak[0], probability)
         outcome.solves += found.solves
         outcome.limit_states[state.name] = {
-            "probability": found.probability,
+            "probability": probability,
             "interval": [low, high],
-            "beta": importance.reliability_index(found.probability),
+            "beta": importance.reliability_index(probability),
             "beta_interval": [importance.reliability_index(p) for p in (high, low)],
-            "cov": found.cov,
+            "cov": cov,
             "solves": found.solves,
-            "not_converged": stalled,
-        }
-        if not found.probability:
-            outcome.warnings.append(
-                f'No failure of "{state.name}" was found in {found.solves} solves that sought '
-                "it, so its probability is zero or too small to find."
-            )
-        elif found.cov > state.target_cov:
-            outcome.warnings.append(
-                f'The probability of "{state.name}" is uncertain by {found.cov:.0%} after '
-                f"{found.solves} solves; raise that limit state's max_solves."
-            )
+            "not_converged": int((solved.status == STALLED).sum()),
+            "ways_to_fail": found.ways,
+            "search_complete": found.is_complete,
+        } | ({"peak_reached": not is_rising} if state.kind == "demand" else {})
 
-    def _cheap_margin(self, state: LimitState, surrogate: Surrogate) -> importance.Margin:
-        def margin(z: Floats) -> Floats:
-            normals = z[:, : len(surrogate.germs)]
-            last = surrogate.histories(normals, state.output, slice(-1, None))[:, 0]
-            return _margin(state, z, surrogate.peaks(normals, state.output), last)
+    def _leads(self, state: LimitState, outcome: Outcome) -> tuple[Mixture, Evidence]:
+        """Where the expansion puts failure, and which of the run's samples failed."""
+        size = len(self._problem.inputs.germs) + isinstance(state.limit, Distribution)
+        rng = np.random.default_rng([self._problem.analysis.seed, 3])
+        seen, hint = evidence(state, outcome, size, rng), Mixture.standard(size)
+        if outcome.surrogate is not None and outcome.increments:
+            hint = importance.locate(cheap_margin(state, outcome.surrogate), size, rng)[0]
+        return hint, seen
 
-        return margin
-
-    def _solve(self, state: LimitState, z: Floats, first: int) -> Floats:
-        comm, start = self._exact.comm, self._used
-        points = to_germs(self._problem.inputs.germs, z[:, : len(self._problem.inputs.germs)])
-        while (done := len(self._solved) - start) < len(points):
-            chunk = points[done : done + 4 * LANES * comm.size]
-            mine, rows = chunk[share(len(chunk), comm.size, comm.rank)], np.zeros((0, 3))
-            if len(mine):
-                readings, endings = self._exact.paths(mine)
-                values = readings[..., state.output]
-                rows = np.column_stack([peaks_of(values), values[:, -1], endings.status])
-            self._solved = np.vstack([self._solved, *comm.allgather(rows)])
-            self._journal.progress(
-                f"{state.name}: solves", len(self._solved) - first, state.max_solves
-            )
-            self._journal.checkpoint(lambda: self._method_state() | {"reliability": self._solved})
-        self._used += len(points)
-        return self._solved[start : self._used]
-
-
-def _margin(state: LimitState, z: Floats, peak: Floats, last: Floats) -> Floats:
-    """At most 0 on failure. A random limit is the last of the normals."""
-    limit = (
-        state.limit.from_normal(z[:, -1]) if isinstance(state.limit, Distribution) else state.limit
-    )
-    if state.kind == "demand":
-        return peak - limit
-    if state.kind == "threshold":
-        return np.where(np.isnan(last), -np.inf, limit - peak)
-    return np.where(np.isnan(last), np.inf, limit - last)
+    def _rising_share(self, state: LimitState, found: importance.Estimate) -> float:
+        """Of the failures. A resistance above the demand is safe, whether it has peaked or not."""
+        if state.kind != "demand" or not found.probability:
+            return 0.0
+        solved = self._solves.since(self._solves.used - len(found.terms))
+        is_steep = solved.gain * self._problem.model.increments > _RISING * np.abs(solved.peak)
+        is_rising = is_steep & (solved.last >= solved.peak)
+        return float((found.terms * is_rising).sum() / found.terms.sum())
