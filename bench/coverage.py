@@ -15,6 +15,7 @@ import numpy as np
 from scipy import integrate, special, stats
 from scipy.special import ndtr
 
+from sgpetsc.arrays import Floats
 from sgpetsc.methods.problem import USUAL_MAX_SOLVES, USUAL_TARGET_COV
 from sgpetsc.reliability import importance
 from sgpetsc.reliability.boundary import Margin
@@ -28,33 +29,33 @@ class Known(NamedTuple):
     """What an expansion would make of the margin. Monte Carlo has none."""
 
 
-def any_of(*betas):
+def any_of(*betas: float) -> float:
     return float(-np.expm1(special.log_ndtr(betas).sum()))
 
 
-def turned(margin, dimension):
+def turned(margin: Margin, dimension: int) -> Margin:
     """The same problem in other axes, so that no way to fail lies along a variable."""
     rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((dimension, dimension)))[0]
     return lambda z: margin(z @ rotation)
 
 
-def links(*betas):
-    return lambda z: (betas + z[:, : len(betas)]).min(axis=1)
+def links(*betas: float) -> Margin:
+    return lambda z: (np.array(betas) + z[:, : len(betas)]).min(axis=1)
 
 
-def plane(beta):
+def plane(beta: float) -> Margin:
     return lambda z: beta - z.sum(axis=1) / np.sqrt(z.shape[1])
 
 
-def collapsing(margin, hidden):
+def collapsing(margin: Margin, hidden: Margin) -> Margin:
     """The hidden margin shows only as a collapse, and moves nothing before it."""
     return lambda z: np.where(hidden(z) <= 0, -np.inf, margin(z))
 
 
-def correlated_links(count, beta, correlation):
+def correlated_links(count: int, beta: float, correlation: float) -> Known:
     factor = np.linalg.cholesky(correlation + (1 - correlation) * np.eye(count))
 
-    def given(common):
+    def given(common: float) -> float:
         safe = special.log_ndtr((beta + np.sqrt(correlation) * common) / np.sqrt(1 - correlation))
         return -np.expm1(count * safe) * stats.norm.pdf(common)
 
@@ -62,33 +63,33 @@ def correlated_links(count, beta, correlation):
     return Known(count, probability, lambda z: beta + (z @ factor.T).min(axis=1))
 
 
-def four_branches(z):
+def four_branches(z: Floats) -> Floats:
     along, across = (z[:, 0] + z[:, 1]) / np.sqrt(2), z[:, 0] - z[:, 1]
     return np.minimum(3 + 0.1 * across**2 - np.abs(along), 7 / np.sqrt(2) - np.abs(across))
 
 
-def rp22(z):
+def rp22(z: Floats) -> Floats:
     return plane(2.5)(z) + 0.1 * (z[:, 0] - z[:, 1]) ** 2
 
 
-def rp25(z):
+def rp25(z: Floats) -> Floats:
     return np.maximum(z[:, 0] ** 2 - 8 * z[:, 1] + 16, 32 - 16 * z[:, 0] + z[:, 1])
 
 
-def rp35(z):
+def rp35(z: Floats) -> Floats:
     x, y = z.T
     return np.minimum(2 - y + np.exp(-0.1 * x**2) + (0.2 * x) ** 4, 4.5 - x * y)
 
 
-def rp89(z):
+def rp89(z: Floats) -> Floats:
     return np.minimum(8 - z[:, 0] ** 2 - z[:, 1], 6 - z[:, 0] / 5 - z[:, 1])
 
 
-def parallel(z):
+def parallel(z: Floats) -> Floats:
     return 2.2 + z[:, :3].max(axis=1)
 
 
-def second(beta):
+def second(beta: float) -> Margin:
     return lambda z: beta - z[:, 1]
 
 
@@ -103,6 +104,7 @@ PROBLEMS = {
     "10 links, correlation 0.7": correlated_links(10, 3.8, 0.7),
     "3 in parallel": Known(3, ndtr(-2.2) ** 3, parallel, parallel),
     "3 in parallel, turned": Known(8, ndtr(-2.2) ** 3, turned(parallel, 8)),
+    "5 in parallel": Known(5, ndtr(-1.5) ** 5, lambda z: 1.5 + z.max(axis=1)),
     "Hidden collapse": Known(
         2, any_of(5.6, 3.57), collapsing(second(5.6), links(3.57)), second(5.6)
     ),
@@ -127,7 +129,7 @@ PROBLEMS = {
 }
 
 
-def solve(known, seed):
+def solve(known: Known, seed: int) -> importance.Estimate:
     rng = np.random.default_rng([seed, 2])
     hint = importance.Mixture.standard(known.dimension)
     if known.guide:
@@ -135,12 +137,12 @@ def solve(known, seed):
     return importance.estimate(known.margin, hint, rng, USUAL_MAX_SOLVES, USUAL_TARGET_COV)
 
 
-def holds(found, probability):
+def holds(found: importance.Estimate, probability: float) -> bool:
     low, high = found.interval()
     return low <= probability <= high
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", default=[""])
     parser.add_argument("--seeds", type=int, default=100)

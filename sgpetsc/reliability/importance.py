@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from sgpetsc.arrays import Floats
 from sgpetsc.reliability.boundary import FURTHEST, Margin, OutOfSolves
+from sgpetsc.reliability.fitting import fitted
 from sgpetsc.reliability.mixture import Mixture
 from sgpetsc.reliability.search import Search
 
@@ -19,6 +20,7 @@ _ELITE, _CHEAP_SAMPLES, _MOST_LEVELS = 0.1, 4000, 12
 _ROUND = 256
 _SEARCH_SHARE, _ADAPTING_SHARE = 0.5, 0.65  # of the solves allowed
 _GOOD_VARIANCE = 7.0  # of one term over the squared mean; a plane at β = 5 has 5.7
+_NEAR = 2.0  # a centre within this of a design point can be moved there by its own samples
 # What a search that found nothing vouches for: a thousand times the least that it looks for.
 _UNFOUND = 1e-9
 
@@ -40,7 +42,10 @@ class Estimate(NamedTuple):
         """At 95 % confidence, symmetric in the logarithm."""
         if not self.probability:
             return 0.0, self.bound
-        factor = float(np.exp(1.96 * self.cov))
+        # Where a few terms outweigh the rest, a normal quantile is too short (Cornish and Fisher).
+        gaps = self.terms / self.terms.mean() - 1
+        skewness = abs((gaps**3).sum()) / max((gaps**2).sum(), 1e-9) ** 1.5
+        factor = float(np.exp((1.96 + (2 * 1.96**2 + 1) / 6 * skewness) * self.cov))
         return self.probability / factor, min(self.probability * factor, 1.0)
 
 
@@ -133,8 +138,8 @@ class _Sampler:
         weights = 1 / sum(n * m.ratio(z) for m, n in zip(self._mixtures, self._counts, strict=True))
         weights = np.asarray(weights)
         better = self._with_way_through(int(weights.argmax()), weights, spare)
-        for _ in range(2):
-            better = better.fitted(z, weights)
+        for _ in range(3):
+            better = fitted(better, z, weights)
         before, after = (weights @ (1 / each.ratio(z)) for each in (present, better))
         if after < 0.6 * before * spare / (spare + len(self.terms) / 3):
             self._mixtures, self._counts = [*self._mixtures, better], [*self._counts, 0]
@@ -146,10 +151,14 @@ class _Sampler:
         if weights[heaviest] < 0.05 * weights.sum() or heaviest in self._followed:
             return present
         self._followed.add(heaviest)
+        if search.depth(self._failures[[heaviest]])[0] > 1:
+            return present
         known, search.boundary.most = len(search.design_points), search.boundary.solves + spare // 2
         with suppress(OutOfSolves):
             search.follow(self._failures[heaviest], self._margins[heaviest])
         if len(search.design_points) == known:
+            return present
+        if np.linalg.norm(present.centres[1:] - search.design_points[-1], axis=1).min() < _NEAR:
             return present
         return Mixture(
             np.vstack([present.centres, search.design_points[-1]]),

@@ -1,6 +1,6 @@
 """Sampling densities in standard normal space."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -8,17 +8,19 @@ from scipy.special import ndtr, ndtri
 from sgpetsc.arrays import Floats
 
 _MOST_CLUSTERS = 4
-_WIDE_SHARE = 0.1
-_LEVELLED_WEIGHTS = 8
+WIDE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Normal densities, each with the same standard deviation in all directions."""
+    """Of normal densities."""
 
     centres: Floats  # (components, dimension)
     shares: Floats
     scales: Floats
+    """Each component's standard deviation."""
+    shapes: dict[int, Floats] = field(default_factory=dict)
+    """The symmetric root of the covariance, for those of scale 1 that are not round."""
 
     @classmethod
     def standard(cls, dimension: int) -> "Mixture":
@@ -50,7 +52,7 @@ class Mixture:
         shares = 0.6 * odds / odds.sum() + 0.4 * np.sqrt(odds) / np.sqrt(odds).sum()
         return cls(
             np.vstack([np.zeros(dimension), design_points]),
-            np.append(_WIDE_SHARE, (1 - _WIDE_SHARE) * shares),
+            np.append(WIDE_SHARE, (1 - WIDE_SHARE) * shares),
             np.append(np.sqrt(1 + distances.min() ** 2 / dimension), np.ones(count)),
         )
 
@@ -69,31 +71,20 @@ class Mixture:
         z = rng.standard_normal(lines.shape)
         along = ndtri(np.clip(strata, 1e-16, 1 - 1e-16))
         z += (along - (z * lines).sum(axis=1))[:, None] * lines
+        for k, shape in self.shapes.items():
+            z[chosen == k] = z[chosen == k] @ shape
         return self.centres[chosen] + self.scales[chosen, None] * z
 
     def ratio(self, z: Floats) -> Floats:
         """Of its density to the standard normal's."""
-        return self._ratios(z).sum(axis=1)
+        return self.ratios(z).sum(axis=1)
 
-    def fitted(self, z: Floats, weights: Floats) -> "Mixture":
-        """A step of expectation-maximization towards weighted failures, from a `covering` one."""
-        parts = self._ratios(z)
-        parts /= parts.sum(axis=1, keepdims=True)
-        shares = 0.7 * weights @ parts / weights.sum() + 0.3 * self.shares
-        shares[0] = max(shares[0], _WIDE_SHARE)
-        # A few heavy samples must not decide a centre, so the heaviest count alike.
-        parts *= np.minimum(weights, np.sort(weights)[-_LEVELLED_WEIGHTS:][0])[:, None]
-        parts = parts / parts.max() + 1e-100
-        totals = parts.sum(axis=0)
-        shifts = parts.T @ z / totals[:, None] - self.centres
-        # James and Stein's factor takes off what noise alone would shift a centre by.
-        noise = z.shape[1] * (parts**2).sum(axis=0) / totals**2
-        trust = np.maximum(1 - noise / (shifts**2).sum(axis=1), 0) * (totals > 0.01)
-        trust[0] = 0
-        return Mixture(self.centres + trust[:, None] * shifts, shares / shares.sum(), self.scales)
-
-    def _ratios(self, z: Floats) -> Floats:
+    def ratios(self, z: Floats) -> Floats:
+        """Each component's part of the ratio, as (points, components)."""
         squares = (z * z).sum(axis=1, keepdims=True)
         gaps = squares - 2 * z @ self.centres.T + (self.centres**2).sum(axis=1)
+        for k, shape in self.shapes.items():
+            gaps[:, k] = (np.linalg.solve(shape, (z - self.centres[k]).T) ** 2).sum(axis=0)
+            gaps[:, k] += 2 * np.linalg.slogdet(shape)[1]
         logs = (squares - gaps / self.scales**2) / 2 - z.shape[1] * np.log(self.scales)
         return self.shares * np.exp(np.clip(logs, -300, 300))

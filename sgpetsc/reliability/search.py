@@ -23,6 +23,8 @@ class Search:
         self.design_points = np.zeros((0, dimension))
         self.is_complete = False
         """Whether it ended for want of new ways to fail, and not of solves."""
+        self._dead_ends = 0
+        """How many failures in a row have led back to a known way."""
 
     def run(self, hints: Floats, suspects: Floats, rng: np.random.Generator) -> None:
         """`hints` are directions in which to look first, and `suspects` points said to fail."""
@@ -36,13 +38,18 @@ class Search:
             self._look_along(FURTHEST * hints[lengths > 0] / lengths[lengths > 0, None])
             axes = np.kron(np.eye(dimension)[: self.boundary.most // 8], [[1], [-1]])
             self._look_along(min(self._sought + 1, FURTHEST) * axes)
-            self._examine(suspects[self._depth(suspects) < 0.9][:_SWEEP])
-            for width in 1.0, *_NARROWER:
-                while self._examine(self._sweep(width, rng)):
-                    width = 1.0
-                if self.probability > _LEAST_PROBABILITY:
-                    break
+            self._examine(suspects[self.depth(suspects) < 0.9][:_SWEEP])
+            self._sweep_until_quiet(1.0, 1, rng)
+            if self.probability <= _LEAST_PROBABILITY:
+                self._walk_down(rng)
             self.is_complete = True
+            # A corner of k faces fills less than 2⁻ᵏ of a sweep, however wide.
+            if self._dead_ends < _MOST_DEAD_ENDS:
+                more = 3 if self.probability > _LEAST_PROBABILITY else 7
+                self._sweep_until_quiet(1.0, min(2 ** max(dimension - 2, 0) - 1, more), rng)
+            for width in _NARROWER:
+                if self.probability <= _LEAST_PROBABILITY:
+                    self._sweep_until_quiet(width, 1, rng)
 
     def follow(self, failure: Floats, margin: float) -> bool:
         """Go from a failure to its design point. Returns whether that is a new one."""
@@ -69,34 +76,61 @@ class Search:
     def _look_along(self, ends: Floats) -> None:
         for crossing in self.boundary.crossings(ends):
             point = crossing.point
-            if self._depth(point[None])[0] < 0.95:
+            if self.depth(point[None])[0] < 0.95:
                 try:
                     if 2 * self.boundary.solves < self.boundary.most:
                         point = self.boundary.descend(crossing, self._is_known)
                 finally:
                     self._add(point)
 
-    def _sweep(self, width: float, rng: np.random.Generator) -> Floats:
-        """Widely scattered points, clear of the known ways, which would only hide the others."""
-        z = rng.standard_normal((8 * _SWEEP, self.design_points.shape[1]))
-        z = np.clip(z * width * self._sought / _SWEEP_REACH, -FURTHEST, FURTHEST)
-        return z[self._depth(z) < 0.85][:_SWEEP]
+    def _sweep_until_quiet(self, width: float, batches: int, rng: np.random.Generator) -> None:
+        """Scatter points widely, but clear of the known ways, which would only hide the others."""
+        was_complete, boundary = self.is_complete, self.boundary
+        count = batches * _SWEEP
+        if was_complete:
+            count = min(count, (boundary.most - boundary.solves) // 2)
+        while count:
+            z = rng.standard_normal((8 * count, self.design_points.shape[1]))
+            z = np.clip(z * width * self._sought / _SWEEP_REACH, -FURTHEST, FURTHEST)
+            self.is_complete = False
+            if not self._examine(z[self.depth(z) < 0.85][:count]):
+                break
+            width, count = 1.0, _SWEEP
+        self.is_complete = was_complete
+
+    def _walk_down(self, rng: np.random.Generator) -> None:
+        """Follow the margin's fall from the origin, into a corner too sharp for a sweep to hit."""
+        centre, levels = np.zeros(self.design_points.shape[1]), [np.inf] * 2
+        while np.linalg.norm(centre) < FURTHEST:
+            z = centre + 1.2 * rng.standard_normal((_SWEEP, len(centre)))
+            z = np.clip(z, -FURTHEST, FURTHEST)
+            margins = self.boundary.margins(z)
+            best = np.argsort(margins, kind="stable")[: len(z) // 8]
+            if margins[best[0]] <= 0:
+                self.follow(z[best[0]], margins[best[0]])
+                return
+            if margins[best].mean() > levels[-2] - 0.03 * self.boundary.at_origin:
+                return
+            centre = z[best].mean(axis=0)
+            levels.append(margins[best].mean())
 
     def _examine(self, z: Floats) -> bool:
         """Follow the failures among some points. Returns whether a way that matters was new."""
-        margins, dead_ends, has_found = self.boundary.margins(z), 0, False
+        margins, self._dead_ends, has_found = self.boundary.margins(z), 0, False
         # First those that a known way, being curved, is least likely to account for.
-        for i in np.lexsort((self._depth(z), np.isfinite(margins))):
-            if margins[i] <= 0 and self._depth(z[i : i + 1])[0] < 0.9:
+        for i in np.lexsort((self.depth(z), np.isfinite(margins))):
+            if margins[i] <= 0 and self.depth(z[i : i + 1])[0] < 0.9:
                 sought = self._sought
                 if self.follow(z[i], margins[i]):
                     has_found |= bool(np.linalg.norm(self.design_points[-1]) < sought)
-                    dead_ends = 0
-                elif (dead_ends := dead_ends + 1) == _MOST_DEAD_ENDS:
+                    self._dead_ends = 0
+                else:
+                    self._dead_ends += 1
+                if self._dead_ends == _MOST_DEAD_ENDS:
                     break
         return has_found
 
-    def _depth(self, z: Floats) -> Floats:
+    def depth(self, z: Floats) -> Floats:
         """How far each point is on the way to the nearest known tangent plane, which is at 1."""
         points = self.design_points
         return (z @ points.T / np.maximum((points**2).sum(axis=1), 1e-6)).max(axis=1, initial=-9)
