@@ -6,6 +6,7 @@ from sgpetsc.methods.problem import LimitState, Problem
 from sgpetsc.reliability.evidence import Evidence
 from sgpetsc.reliability.importance import Estimate
 from sgpetsc.reliability.margins import limits
+from sgpetsc.reliability.peaks import Doubts
 
 
 def about_the_estimate(state: LimitState, found: Estimate) -> list[str]:
@@ -39,13 +40,17 @@ def contradicted(state: LimitState, found: Estimate, seen: Evidence) -> str:
     )
 
 
-def no_peak(problem: Problem, state: LimitState, share: float) -> str:
+def no_peak(problem: Problem, state: LimitState, doubts: Doubts) -> str:
     output = problem.model.outputs[state.output].name
+    fault, advice = "is still rising at the last increment", ""
+    if doubts.cut_off > doubts.rising:
+        fault = "is still rising when equilibrium is lost, less than an increment below the demand,"
+        advice = ", or use more increments"
     return (
-        f'The resistance of limit state "{state.name}" reached no peak: "{output}" is still rising '
-        f"at the last increment in {share:.0%} of the failures. Its last value stands for the "
-        "resistance, so the probability is only an upper bound, and beta a lower one. Prescribe a "
-        "displacement that takes the member past its peak."
+        f'The resistance of limit state "{state.name}" reached no peak: "{output}" {fault} in '
+        f"{max(doubts):.0%} of the failures. Its last value stands for the resistance, so the "
+        "probability is only an upper bound, and beta a lower one. Prescribe a displacement that "
+        f"takes the member past its peak{advice}."
     )
 
 

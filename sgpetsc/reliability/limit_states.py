@@ -13,7 +13,7 @@ from sgpetsc.methods.problem import LimitState, threshold_name
 from sgpetsc.methods.realizations import Realizations
 from sgpetsc.probability.distribution import Distribution
 from sgpetsc.probability.sampling import even_samples
-from sgpetsc.reliability import cautions, importance
+from sgpetsc.reliability import cautions, importance, peaks
 from sgpetsc.reliability.evidence import Evidence, evidence
 from sgpetsc.reliability.margins import cheap_margin, margins
 from sgpetsc.reliability.mixture import Mixture
@@ -21,8 +21,6 @@ from sgpetsc.reliability.solves import Solves
 
 _SMALL_PROBABILITY = 1e-3
 _MOST_CELLS_UNASKED = 1000
-_RISING = 0.02  # a curve's last slope over its mean slope
-_FEW_RISING = 0.1  # of the probability, which is the usual interval's reach
 
 
 class Reliability:
@@ -70,10 +68,12 @@ class Reliability:
     def _assess(self, state: LimitState, outcome: Outcome) -> None:
         problem, solves, first = self._problem, self._solves, self._solves.used
         hint, seen = self._comm.bcast(None if self._comm.rank else self._leads(state, outcome))
+        given: list[Floats] = []
 
         def margin(z: Floats) -> Floats:
             solved = solves.at(z, state, first)
-            return margins(state, z, solved.peak, solved.last)
+            given.append(margins(state, z, solved.peak, solved.last))
+            return given[-1]
 
         rng = np.random.default_rng([problem.analysis.seed, 2])
         found = importance.estimate(
@@ -86,10 +86,12 @@ class Reliability:
             outcome.warnings.append(cautions.contradicted(state, found, seen))
         else:
             outcome.warnings += cautions.about_the_estimate(state, found)
-        if is_rising := (rising := self._rising_share(state, found)) > _FEW_RISING:
-            low *= 1 - rising
-            outcome.warnings.append(cautions.no_peak(problem, state, rising))
-        solved = solves.since(first)
+        solved, doubts = solves.since(first), peaks.Doubts()
+        if state.kind == "demand":
+            doubts = peaks.doubts(solved, np.hstack(given), found.terms, problem.model.increments)
+        if doubts.matter:
+            low *= max(1 - sum(doubts), 0)
+            outcome.warnings.append(cautions.no_peak(problem, state, doubts))
         outcome.warnings += cautions.about_the_sign(problem, state, solved.peak[0], probability)
         outcome.solves += found.solves
         outcome.limit_states[state.name] = {
@@ -102,7 +104,7 @@ class Reliability:
             "not_converged": int((solved.status == STALLED).sum()),
             "ways_to_fail": found.ways,
             "search_complete": found.is_complete,
-        } | ({"peak_reached": not is_rising} if state.kind == "demand" else {})
+        } | ({"peak_reached": not doubts.matter} if state.kind == "demand" else {})
 
     def _leads(self, state: LimitState, outcome: Outcome) -> tuple[Mixture, Evidence]:
         """Where the expansion puts failure, and which of the run's samples failed."""
@@ -112,12 +114,3 @@ class Reliability:
         if outcome.surrogate is not None and outcome.increments:
             hint = importance.locate(cheap_margin(state, outcome.surrogate), size, rng)[0]
         return hint, seen
-
-    def _rising_share(self, state: LimitState, found: importance.Estimate) -> float:
-        """Of the failures. A resistance above the demand is safe, whether it has peaked or not."""
-        if state.kind != "demand" or not found.probability:
-            return 0.0
-        solved = self._solves.since(self._solves.used - len(found.terms))
-        is_steep = solved.gain * self._problem.model.increments > _RISING * np.abs(solved.peak)
-        is_rising = is_steep & (solved.last >= solved.peak)
-        return float((found.terms * is_rising).sum() / found.terms.sum())

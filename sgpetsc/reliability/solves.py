@@ -24,7 +24,7 @@ class Solved(NamedTuple):
     last: Floats
     """NaN if the last increment was not reached."""
     gain: Floats
-    """In the last increment."""
+    """In the last increment reached, if that is the peak's; else 0. Infinite if none was."""
     status: Floats
     mark: Floats
     """A weighted sum of the point's normals, by which a resume knows the point again."""
@@ -64,5 +64,8 @@ class Solves:
         germs = self._exact.problem.inputs.germs
         readings, endings = self._exact.paths(to_germs(germs, z[:, : len(germs)]))
         values = readings[..., output]
-        gain = np.diff(values[:, -2:], axis=1, prepend=0)[:, -1]
-        return np.column_stack([peaks_of(values), values[:, -1], gain, endings.status, marks])
+        peak, reach = peaks_of(values), np.count_nonzero(~np.isnan(values), axis=1)
+        ends = np.arange(len(z)), reach - 1
+        gain = np.where(values[ends] >= peak, np.diff(values, axis=1, prepend=0)[ends], 0)
+        gain[reach == 0] = np.inf
+        return np.column_stack([peak, values[:, -1], gain, endings.status, marks])

@@ -100,6 +100,14 @@ def test_a_resistance_is_a_peak_that_was_reached(strain):
     assert ["no peak" in w for w in warnings] == ([] if found["peak_reached"] else [True])
 
 
+def test_the_last_load_borne_is_no_peak():
+    case = tie(STEEL | {"hardening": 0}, pull(70 * AREA, 7), method="monte-carlo", samples=16)
+    found, warnings = assess(case, output="force", demand=44 * AREA)
+    assert found["interval"][0] < ndtr(-2) < found["interval"][1]
+    assert not found["peak_reached"]
+    assert "equilibrium is lost" in warnings[0]
+
+
 @pytest.mark.parametrize("limit", [{"threshold": -0.4}, {"threshold": 0.4}, {"demand": -1000}])
 def test_a_limit_on_an_output_of_the_other_sign(limit):
     case = bar(elastic(random("lognormal", 30_000, 0.1)), pull(-50_000), method="collocation")
