@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "reliability": MEMBER | RANDOM | {"simd", "parallel", "methods"},
     "case": MEMBER | RANDOM | {"methods"},
     "results": MEMBER | RANDOM | {"methods"},
-    "report": MEMBER | RANDOM | {"results"},
+    "report": MEMBER | RANDOM | {"methods", "results"},
     "study": MEMBER | {"simd", "parallel", "methods", "reliability", "case", "results"},
     "cli": BASE | {"simd", "parallel", "methods", "case", "results", "report", "study"},
 }
@@ -30,7 +30,6 @@ CONFINED = {
     "petsc4py": {"parallel", "linalg", "study", "cli"},
     "mpi4py": {"parallel", "linalg", "methods", "study", "cli"},
     "h5py": {"results", "report", "study"},
-    "meshio": {"case"},
     "matplotlib": {"report"},
     "numba": {"simd", "cli"},
 }

@@ -10,6 +10,7 @@ from sgpetsc.case.conflicts import conflicts
 from sgpetsc.case.conflicts.laws import refuse_lost_scatter
 from sgpetsc.case.loads import build_stage, forces_on_held_nodes, supported_dofs
 from sgpetsc.case.members import bare_web_watch, coarse_mesh, heavy_axial_force
+from sgpetsc.case.mesh_files.uses import group_uses
 from sgpetsc.case.meshing import build_mesh
 from sgpetsc.case.numbers import Numbers
 from sgpetsc.case.outputs import build_limit_state, build_output
@@ -44,7 +45,7 @@ def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     """
     if not format_1:
         refuse_lost_scatter(case)
-    mesh = build_mesh(case.mesh)
+    mesh = build_mesh(case.mesh, group_uses(case))
     _check_size(case, mesh)
     numbers = Numbers(mesh, format_1)
     regions = _regions(case, mesh, numbers)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sgpetsc.mechanics.materials import nonlocal_crack
+from sgpetsc.methods.problem import threshold_name
 from sgpetsc.results import statistics
 from sgpetsc.results.result import Result
 
@@ -95,20 +96,15 @@ def findings(result: Result) -> list[str]:
             lines.append(f"At the peak of {name}: {_cause(output['peak']['governed_by'])}")
             lines += _coarse_peak(result, name)
         lines += _unreached_peak(result, name)
-        for threshold, history in zip(output["thresholds"], output["exceedance"], strict=True):
-            chance = _probability(summary, history[-1])
+        for i, threshold in enumerate(output["thresholds"]):
+            solved = summary["limit_states"].get(threshold_name(name, i))
+            chance = _probability(summary, output["exceedance"][i][-1], solved)
             lines.append(f"Pr({name} >= {threshold:g}) {chance} at the last increment")
     if any(line.startswith("At the peak") for line in lines) and _has_default_concrete(result):
         lines.append(_MODEL_SCATTER)
     if collapse := max(summary["collapse_probability"], default=0):
         lines.append(f"Pr(collapse by increment {result.increments}) = {collapse:.4g}")
-    for name, state in summary["limit_states"].items():
-        low, high = state["interval"]
-        beta = "" if state["beta"] is None else f", beta = {state['beta']:.2f}"
-        lines.append(
-            f"Pr({name}) = {state['probability']:.3g} (95 % confidence: {low:.3g} to "
-            f"{high:.3g}){beta}"
-        )
+    lines += [f"Pr({name}) {_estimate(state)}" for name, state in summary["limit_states"].items()]
     for name, x in summary["inputs"].items():
         if "terms" in x:
             lines.append(
@@ -117,9 +113,22 @@ def findings(result: Result) -> list[str]:
     return lines
 
 
-def _probability(summary: dict[str, Any], value: float) -> str:
+def _estimate(state: dict[str, Any]) -> str:
+    (low, high), least = state["interval"], state["beta_interval"][0]
+    if state.get("peak_reached") is False:
+        beta = "" if least is None else f", beta >= {least:.2f}"
+        return f"<= {high:.3g}{beta}, as no peak was reached"
+    if not state["probability"]:
+        return f"< {high:.2g}, as no solve failed"
+    beta = "" if state["beta"] is None else f", beta = {state['beta']:.2f}"
+    return f"= {state['probability']:.3g} (95 % confidence: {low:.3g} to {high:.3g}){beta}"
+
+
+def _probability(summary: dict[str, Any], value: float, solved: dict[str, Any] | None) -> str:
     if value or summary["method"] == "deterministic":
         return f"= {value:.4g}"
+    if solved:
+        return f"< {solved['interval'][1]:.2g}"
     if "samples" in summary:
         survivors = summary["samples"]["total"] - summary["samples"]["failed"][-1]
         return f"< {statistics.unseen(survivors):.2g} (95 % confidence)"

@@ -16,7 +16,6 @@ from sgpetsc.mechanics.model import Model, Values
 
 
 def conflicts(case: schema.Case, model: Model, means: Values) -> list[str]:
-    """Warnings. Raises `CaseError` where the result could only be wrong."""
     return [
         *case.notes,
         *odd_dimensions(case, model, means),

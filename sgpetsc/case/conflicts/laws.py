@@ -8,7 +8,7 @@ from sgpetsc.arrays import Floats, Ints
 from sgpetsc.case import schema
 from sgpetsc.case.conflicts.given import nominal, scatters
 from sgpetsc.errors import CaseError
-from sgpetsc.mechanics.materials import coaxial, steel
+from sgpetsc.mechanics.materials import steel
 from sgpetsc.mechanics.materials.law import Law
 from sgpetsc.mechanics.materials.model_code import properties
 from sgpetsc.mechanics.model import Bar, Layer, Model, Region, Values
@@ -74,8 +74,8 @@ def _fracture_energy(
     """`coaxial.softening_curve` raises an energy with which a cell would snap back."""
 
     def widest_band(law: Law) -> Floats:
-        constants = law.constants(numbers)
-        return np.divide(constants[coaxial.OPENING], constants[coaxial.CRACKING])
+        constants = law.derive(numbers)
+        return np.divide(constants["opening"], constants["cracking"])
 
     mesh, has_steel = model.mesh, np.zeros(len(model.mesh.cells), bool)
     for layer in model.layers:
@@ -106,7 +106,7 @@ def _steel(key: str, law: Law, numbers: Mapping[str, Floats]) -> Iterator[str]:
     fu, hardening = numbers["fu"], numbers["hardening"]
     if np.all(fu <= fy) and hardening.any():
         yield f"{key}.hardening is ignored, as fu is no more than fy."
-    plastic = law.constants(numbers)[steel.BREAKING]
+    plastic = law.derive(numbers)["breaking"]
     reached = fy + plastic * hardening / (1 - hardening / modulus)
     if np.any(reached < (1 - _NOTABLE_SHORTFALL) * fu):
         yield (

@@ -1,6 +1,6 @@
 """How often the 95 % interval of a probability of failure holds the known answer.
 
-    python bench/coverage.py [--seeds 100] [PART OF A NAME ...]
+    python bench/intervals.py [--seeds 100] [PART OF A NAME ...]
 
 The margins are formulas in standard normal variables, given to the estimator that limit states use.
 Problems named RP, and the four branches, are those of otbenchmark 0.2.1, with its probabilities
