@@ -80,7 +80,7 @@ def _are_alike(mesh: Mesh, where: Where | None, shares: Floats, snapped: Floats)
 def _group_shares(mesh: Mesh, group: Selection, key: str, warnings: list[str]) -> Floats:
     if len(group.edges):
         shares = _along(mesh, group.edges)
-    elif len(group.cells):
+    elif len(group.cells) and np.isin(mesh.cells[group.cells], group.nodes).all():
         return _over(mesh, group.cells)
     else:
         shares = _node_set_shares(mesh, group.nodes)

@@ -93,3 +93,11 @@ def unseen_thresholds(outcome: Outcome, outputs: dict[str, Any]) -> list[str]:
         for i, level in enumerate(output["thresholds"])
         if not output["exceedance"][i][-1] and threshold_name(name, i) not in outcome.limit_states
     ]
+
+
+def hidden_tail(name: str, threshold: float) -> str:
+    return (
+        f"Exact solves find {name} >= {threshold:g} far more often than the other statistics show. "
+        "That probability stands, but their σ and outer quantiles miss this tail; Monte Carlo with "
+        "enough samples would include it."
+    )

@@ -18,6 +18,7 @@ from sgpetsc.results.result import EVEN_SAMPLES
 from sgpetsc.results.stops import stop_reason
 
 _QUANTILE_VALUES = 1 << 19  # samples × increments behind the histories of quantiles
+_CONTRADICTED = 5  # times the expansion's probability, from which exact solves show its tail wrong
 
 
 def summarize(
@@ -61,6 +62,8 @@ def summarize(
         output["peak"]["governed_by"] = governing(problem.model.mesh, *extremes, ends)
         for j, history in enumerate(output["exceedance"]):
             if solved := outcome.limit_states.get(threshold_name(name, j)):
+                if history[-1] < solved["interval"][0] / _CONTRADICTED > 1 / EVEN_SAMPLES:
+                    summary["warnings"].append(cautions.hidden_tail(name, output["thresholds"][j]))
                 history[-1] = solved["probability"] / (1 - collapse[-1])
         shape = len(output["thresholds"]), len(collapse)
         safe = np.reshape(output["exceedance"], shape) * (1 - collapse)

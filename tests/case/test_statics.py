@@ -313,3 +313,18 @@ def test_check_prints_the_area_the_steel_and_the_resultants(tmp_path, capsys):
         "bars[0] steel - 100 100,000 (500, 50)",
         "jack 0 -100000 (245, 1000) -24.5",
     }
+
+
+def test_a_force_on_a_node_set_does_not_spread_over_the_element_set_of_that_name(tmp_path):
+    (tmp_path / "m.inp").write_text(
+        "*Node\n1,0,0\n2,100,0\n3,100,100\n4,0,100\n*Element,type=CPS4\n1,1,2,3,4\n"
+        "*Nset,nset=tip\n3\n*Elset,elset=tip\n1\n"
+    )
+    case = {
+        "mesh": {"file": str(tmp_path / "m.inp"), "thickness": 10},
+        "materials": {"body": {"type": "elastic", "modulus": 30_000, "poisson": 0}},
+        "supports": [{"where": {"x": 0}, "fix": ["x", "y"]}],
+        "stages": [{"increments": 1, "loads": [{"where": "tip", "force": [1000, 0]}]}],
+        "outputs": {"top": {"quantity": "reaction", "where": {"x": 0, "y": 100}, "direction": "x"}},
+    }
+    assert sgpetsc.run(case).mean("top")[0] == pytest.approx(-1000)

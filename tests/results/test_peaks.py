@@ -4,6 +4,7 @@ import beams
 import numpy as np
 import pytest
 from helpers import AREA, LENGTH, bar, command, elastic, pull, random, stretch, tie
+from scipy.special import ndtr
 
 import sgpetsc
 from sgpetsc.report.overview import findings, is_resistance
@@ -85,3 +86,14 @@ def test_an_output_that_symmetry_makes_zero_has_no_sobol_indices():
     outputs = sgpetsc.run(case).summary["outputs"]
     assert not np.any([x["total"] for x in outputs["side"]["sobol"].values()])
     assert outputs["tip"]["sobol"]["body.modulus"]["total"][0] == pytest.approx(0.8, abs=0.02)
+
+
+def test_a_tail_that_the_expansion_misses_is_named():
+    """It cracks, and then stretches far more, where ft is 3.3 σ below its mean."""
+    case = cracked_tie(0.02, 500, pull(2.25 * AREA, 2), method="collocation", degree=2)
+    case["materials"]["body"] = CONCRETE | {"modulus": 32_000, "ft": random("normal", 3, 0.1)}
+    case["outputs"]["tip"]["thresholds"] = [0.1]
+    result = sgpetsc.run(case)
+    exceedance = result.summary["outputs"]["tip"]["exceedance"][0][-1]
+    assert exceedance == pytest.approx(ndtr(-10 / 3), rel=0.2)
+    assert any("miss this tail" in warning for warning in result.warnings)
