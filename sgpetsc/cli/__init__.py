@@ -10,6 +10,7 @@ from typing import NoReturn
 import sgpetsc
 from sgpetsc.cli.console import BAD_INPUT, STOPPED, complain
 from sgpetsc.errors import CaseError, StorageError
+from sgpetsc.study.launcher import leave_slurm_shell
 
 _RUN_EPILOG = """\
 Options with a single dash go to PETSc: -ksp_view, -ksp_monitor and -log_view, or
@@ -27,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    leave_slurm_shell()
     own, petsc_options = _split(list(sys.argv[1:] if arguments is None else arguments))
     options = _parser().parse_args(own, argparse.Namespace(petsc_options=petsc_options))
     try:

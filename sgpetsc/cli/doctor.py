@@ -98,7 +98,7 @@ def _kernels() -> _Finding:
     import numba
     from llvmlite import binding
 
-    from sgpetsc.simd.compile import cache_folder
+    from sgpetsc.simd.cache import cache_folder
 
     features, folder = binding.get_host_cpu_features(), cache_folder()
     vectors = next(
@@ -107,6 +107,7 @@ def _kernels() -> _Finding:
     found = f"Numba {numba.__version__} for {binding.get_host_cpu_name()} ({vectors})"
     if folder is None:
         return found, [
-            "No folder can hold compiled kernels, so every run compiles them; set NUMBA_CACHE_DIR."
+            "No folder has room and permission for compiled kernels, so every run compiles those "
+            "that are missing; set NUMBA_CACHE_DIR."
         ]
     return f"{found}, cached in {folder.parent}", []

@@ -5,10 +5,16 @@ import itertools
 import os
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sgpetsc.cli.console import FINISHED, STOPPED, complain, is_first_rank, print_table
+from sgpetsc.cli.console import FINISHED, STOPPED, complain, print_table
 from sgpetsc.cli.progress import ProgressDisplay
+from sgpetsc.errors import CaseError
 from sgpetsc.study.launcher import launcher
+from sgpetsc.study.petsc import check_viewers, start_petsc, unused_options
+
+if TYPE_CHECKING:
+    from sgpetsc.results.result import Result
 
 
 def main(options: argparse.Namespace) -> int:
@@ -16,12 +22,14 @@ def main(options: argparse.Namespace) -> int:
     from mpi4py import MPI
 
     from sgpetsc.case.reader import parse_override
-    from sgpetsc.report import overview
-    from sgpetsc.study.run import run
+    from sgpetsc.parallel.ranks import on_first
+    from sgpetsc.results.result import load
+    from sgpetsc.study.run import solved
 
     out = options.out or MPI.COMM_WORLD.bcast(_default_folder(options))
-    with closing(ProgressDisplay()) as display:
-        result = run(
+    with (
+        closing(ProgressDisplay()) as display,
+        solved(
             options.case,
             out,
             overrides=dict(map(parse_override, options.set)),
@@ -29,8 +37,17 @@ def main(options: argparse.Namespace) -> int:
             overwrite=options.overwrite,
             checkpoint_seconds=options.checkpoint_seconds,
             progress=None if options.quiet else display,
-        )
-    if is_first_rank() and not options.quiet:
+        ) as (comm, path),
+    ):
+        display.close()
+        # The other ranks need only the exit status, and may not see the folder.
+        return on_first(comm, lambda: _tell(load(path), out, options), (CaseError,))
+
+
+def _tell(result: "Result", out: str | Path, options: argparse.Namespace) -> int:
+    from sgpetsc.report import overview
+
+    if not options.quiet:
         with suppress(OSError):
             print(
                 "",
@@ -49,6 +66,12 @@ def main(options: argparse.Namespace) -> int:
             )
     for warning in result.warnings:
         complain("stopped" if warning == result.summary["stop_reason"] else "warning", warning)
+    if options.petsc_options and (unused := unused_options(options.petsc_options)):
+        complain(
+            "warning",
+            f"This run did not use {', '.join(unused)}. Options with one dash go to PETSc, which "
+            "only the Galerkin method solves with; check their spelling.",
+        )
     return FINISHED if result.status == "completed" else STOPPED
 
 
@@ -61,12 +84,13 @@ def _start(petsc_options: list[str]) -> None:
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
         os.environ.setdefault("OMPI_MCA_btl", "self")
-    from mpi4py import MPI  # noqa: F401  (before PETSc, so that mpi4py ends MPI after it)
+    from mpi4py import MPI  # before PETSc, so that mpi4py ends MPI after it
+
+    from sgpetsc.parallel.ranks import on_first
 
     if petsc_options:
-        import petsc4py
-
-        petsc4py.init(["sgpetsc", *petsc_options])
+        on_first(MPI.COMM_WORLD, lambda: check_viewers(petsc_options), (CaseError,))
+        start_petsc(petsc_options)
 
 
 def _default_folder(options: argparse.Namespace) -> Path:

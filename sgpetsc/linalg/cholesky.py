@@ -80,6 +80,8 @@ class Cholesky:
     def apply(self, pc: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self.solve(b.getArray(readonly=True)[None], x.getArray()[None])
 
+    applyTranspose = apply
+
     def view(self, pc: PETSc.PC, viewer: PETSc.Viewer) -> None:
         viewer.printfASCII(f"  multifrontal Cholesky, {self.entries} entries inside the parts\n")
 

@@ -12,9 +12,12 @@ from sgpetsc.linalg import preconditioners
 from sgpetsc.linalg.matrices import Matrices
 from sgpetsc.linalg.mean import PREFIX, MeanSolver
 from sgpetsc.linalg.operator import GalerkinOperator
+from sgpetsc.parallel.options import blaming_options, solver_options
 
-_REASONS = PETSc.KSP.ConvergedReason
+_REASONS, _NORMS = PETSc.KSP.ConvergedReason, PETSc.KSP.NormType
 _MOST_ITERATIONS = 2000
+# The first computes no residual, and PETSc gets the others wrong with the true one's norm.
+_OWN_NORM = ("preonly", "cr", "bcgsl")
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class LinearSolution:
     """One row per term of the basis."""
     iterations: int
     residuals: Floats
-    """The residual's 2-norm at the start and after each iteration."""
+    """The residual's 2-norm at the start and after each iteration, unless options say otherwise."""
 
 
 class GalerkinSolver:
@@ -37,6 +40,7 @@ class GalerkinSolver:
         rigid_motions: Floats | None = None,
     ) -> None:
         self.operator = GalerkinOperator(basis, matrices)
+        self._errors = matrices.comm.Dup()
         self._mean = MeanSolver(matrices, rigid_motions)
         self.preconditioner = preconditioners.BY_NAME[preconditioner](self.operator, self._mean)
         self._shell = self.operator.shell()
@@ -63,35 +67,44 @@ class GalerkinSolver:
                 "or coarsen. Choose its preconditioner with --set analysis.preconditioner=NAME, "
                 f"and the solver for the mean matrix with -{PREFIX}pc_type {wanted}"
             )
-        if options.getString("ksp_type", "cg") != "preonly":
-            self._ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         self._rtol_is_given = "ksp_rtol" in options
-        try:
+        self._is_chosen = bool(solver_options())
+        with blaming_options(self._errors, "the linear solver cannot be set up"):
             self._ksp.setFromOptions()
+            if "ksp_norm_type" not in options:
+                self._prefer_true_residual()
+            self._ksp.setUp()
             with self._mean.reading_options():
                 self._mean.ksp.setFromOptions()
-        except PETSc.Error as error:
-            raise CaseError(f"PETSc options: {petsc_message(error)}") from None
+
+    def _prefer_true_residual(self) -> None:
+        """Tolerances are meant for its norm, but not every Krylov method has it."""
+        if self._ksp.getType() in _OWN_NORM:
+            return
+        try:
+            self._ksp.setNormType(_NORMS.UNPRECONDITIONED)
+            self._ksp.setUp()
+        except PETSc.Error:
+            self._ksp.setNormType(_NORMS.DEFAULT)
 
     def refresh(self) -> None:
         """Follow new values of the K_l. Raises `IndefiniteError`."""
         self.operator.matrices.changed()
-        try:
+        with blaming_options(self._errors, "the mean solver cannot be set up"):
             self.preconditioner.refresh()
-        except PETSc.Error as error:
-            cause = petsc_message(error)
-            raise CaseError(f"PETSc options: the mean solver cannot be set up: {cause}") from None
 
     def solve(self, right: Floats, tolerance: float) -> LinearSolution:
         """Reduce the residual's 2-norm by a factor, starting from zero.
 
-        Raises `ConvergenceError`, or its kind `IndefiniteError`.
+        Raises `ConvergenceError`, or its kind `IndefiniteError`, and `CaseError` for PETSc options
+        that cannot be used.
         """
         ksp = self._ksp
         self.operator.terms_of(self._b)[:] = right
         if not self._rtol_is_given:
             ksp.setTolerances(rtol=tolerance)
-        ksp.solve(self._b, self._x)
+        with blaming_options(self._errors, "the linear solver cannot run"):
+            ksp.solve(self._b, self._x)
         reason, iterations = ksp.getConvergedReason(), ksp.getIterationNumber()
         if reason == _REASONS.DIVERGED_MAX_IT:
             raise ConvergenceError(f"the linear solver did not converge in {iterations} iterations")
@@ -100,15 +113,27 @@ class GalerkinSolver:
                 "the Galerkin matrix or its preconditioner is singular or not positive definite "
                 f"(KSPConvergedReason {reason} at iteration {iterations})"
             )
+        if self._is_chosen and not self._is_usable():
+            raise ConvergenceError("the linear solver returned no usable solution")
         solution = self.operator.terms_of(self._x, readonly=True).copy()
         return LinearSolution(solution, iterations, np.array(ksp.getConvergenceHistory()))
+
+    def _is_usable(self) -> bool:
+        """Unlike CG, other methods can report success with zero, NaN or a step uphill."""
+        if not (size := self._b.norm()):
+            return True
+        if not 0 < self._b.dot(self._x) < np.inf:
+            return False
+        if self._ksp.getType() == "preonly" or self._ksp.getNormType() != _NORMS.UNPRECONDITIONED:
+            return True
+        residual = self._b.duplicate()
+        self._shell.mult(self._x, residual)
+        residual.axpy(-1, self._b)
+        left = residual.norm()
+        residual.destroy()
+        return left <= max(size, 10 * self._ksp.getResidualNorm())
 
     def destroy(self) -> None:
         for created in (self._pc, self._ksp, self._x, self._b, self._shell, self._mean):
             created.destroy()
-
-
-def petsc_message(error: PETSc.Error) -> str:
-    """The cause, without the call stack that precedes it."""
-    lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()[1:]]
-    return " ".join(line for line in lines if "() at " not in line) or str(error)
+        self._errors.Free()

@@ -16,6 +16,7 @@ from sgpetsc.errors import ConvergenceError
 from sgpetsc.linalg import preconditioners
 from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
 from sgpetsc.linalg.matrices import Matrices
+from sgpetsc.parallel.messages import all_gather
 
 
 def solve_linear(
@@ -57,7 +58,7 @@ def solve_linear(
                 f"side, above the tolerance {tolerance:g}"
             )
         return replace(
-            solution, coefficients=np.hstack(shared.comm.allgather(solution.coefficients))
+            solution, coefficients=np.hstack(all_gather(shared.comm, solution.coefficients))
         )
 
 
@@ -113,7 +114,7 @@ def _own_rows(index: tuple[int, ...], matrix: Any, own: slice, size: int) -> spa
 
 def _right_side(f: Any, terms: int, size: int) -> Floats:
     if isinstance(f, PETSc.Vec):
-        f = np.concatenate(f.comm.tompi4py().allgather(f.getArray(readonly=True).copy()))
+        f = np.concatenate(all_gather(f.comm.tompi4py(), f.getArray(readonly=True).copy()))
     given = np.asarray(f, float)
     if given.shape not in ((size,), (terms, size)):
         raise ValueError(f"f has shape {given.shape}, but must be ({size},) or ({terms}, {size})")

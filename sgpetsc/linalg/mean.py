@@ -17,6 +17,8 @@ PREFIX = "mean_"
 _TINY, _SMALL = 400, 3_000
 _MOST_DIRECT = 3_000_000
 _ZERO_PIVOT_ERRORS = (71, 81)
+# These need the steps that a KSP takes before it applies them, or cannot fail cleanly on a block.
+_ONLY_WITHIN_KSP = ("eisenstat", "redistribute", "shell", "composite")
 # One symmetric V-cycle. Cracking changes the spectrum, so the smoother must not rest on estimates
 # from the first matrix, as PETSc's default Chebyshev does.
 _MULTIGRID = {
@@ -101,7 +103,7 @@ class MeanSolver:
 
     def solve(self, right: Floats, solution: Floats) -> None:
         """For all rows of `right` (vectors, local rows) at once."""
-        if self.ksp.getType() != "preonly":
+        if self.ksp.getType() != "preonly" or self.ksp.pc.getType() in _ONLY_WITHIN_KSP:
             self._iterate(right, solution)
         elif self._cholesky is not None:
             self._cholesky.solve(right, solution)

@@ -7,6 +7,7 @@ from mpi4py import MPI
 from scipy import linalg
 
 from sgpetsc.arrays import Floats, Ints
+from sgpetsc.parallel.messages import receive, send
 
 
 @dataclass
@@ -57,10 +58,10 @@ class Merging:
     def factorize(self, share: Floats | None) -> bool:
         """Returns whether the matrix is positive definite. A share of None says that it is not."""
         for merge in self._merges:
-            theirs = self._comm.recv(source=merge.partner)
+            theirs = receive(self._comm, merge.partner)
             share = None if share is None or theirs is None else _eliminate(merge, share, theirs)
         if self._above is not None:
-            self._comm.send(share, self._above)
+            send(self._comm, share, self._above)
         return self._comm.bcast(share is not None)
 
     def solve(self, share: Floats) -> Floats:

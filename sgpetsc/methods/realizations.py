@@ -14,6 +14,7 @@ from sgpetsc.mechanics.tables import EXTREMES
 from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.protocols import Halt
+from sgpetsc.parallel.messages import all_gather
 from sgpetsc.simd import LANES, to_batches, zero_packs
 
 
@@ -88,7 +89,7 @@ class Lockstep:
         if self._batches:
             self._exact.solver.rest()
         if self._comm.size > 1:
-            parts = self._comm.allgather((readings[self._mine], self.endings[self._mine]))
+            parts = all_gather(self._comm, (readings[self._mine], self.endings[self._mine]))
             readings = np.concatenate([part[0] for part in parts])
             self.endings[:] = np.concatenate([part[1] for part in parts])
         return readings[:, 0]

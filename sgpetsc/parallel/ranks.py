@@ -11,6 +11,7 @@ import numpy as np
 from mpi4py import MPI
 
 from sgpetsc.arrays import Floats
+from sgpetsc.parallel.messages import broadcast, receive, reduce_to_first, send
 
 _T = TypeVar("_T")
 
@@ -39,13 +40,6 @@ class Grid:
         self.realizations.Free()
 
 
-def reduce_to_first(comm: MPI.Comm, values: Floats, op: MPI.Op = MPI.SUM) -> Floats:
-    """In place; the result means something only on rank 0."""
-    if comm.size > 1:
-        comm.Reduce(*((MPI.IN_PLACE, values) if comm.rank == 0 else (values, None)), op=op)
-    return values
-
-
 def together(comm: MPI.Comm, action: Callable[[], _T], expected: tuple[type[Exception], ...]) -> _T:
     """Run on each rank; if any meets an expected error, all raise the first such."""
     result: Any = None
@@ -62,19 +56,19 @@ def together(comm: MPI.Comm, action: Callable[[], _T], expected: tuple[type[Exce
 
 def on_first(comm: MPI.Comm, action: Callable[[], _T], expected: tuple[type[Exception], ...]) -> _T:
     """Run on rank 0 alone; all ranks get its result, or raise its expected error."""
-    return comm.bcast(together(comm, action if comm.rank == 0 else lambda: None, expected))  # type: ignore[arg-type]
+    return broadcast(comm, together(comm, action if comm.rank == 0 else lambda: None, expected))  # type: ignore[arg-type]
 
 
 def collect(comm: MPI.Comm, items: Iterable[_T]) -> Iterator[_T]:
     """Stream every rank's items to rank 0, which holds one at a time. All ranks exhaust it."""
     if comm.rank > 0:
         for item in items:
-            comm.ssend(item, 0)
-        comm.ssend(None, 0)
+            send(comm, item, 0)
+        send(comm, None, 0)
         return
     yield from items
     for rank in range(1, comm.size):
-        while (item := comm.recv(source=rank)) is not None:
+        while (item := receive(comm, rank)) is not None:
             yield item
 
 

@@ -3,7 +3,7 @@
 import errno
 import fcntl
 import json
-import shutil
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -13,9 +13,11 @@ from typing import IO, Any
 from sgpetsc.errors import CaseError
 from sgpetsc.methods.journal import Block
 from sgpetsc.results import hdf5
+from sgpetsc.results.reports import report_files
 from sgpetsc.results.result import RESULT, SUMMARY
 
 _WAITING_BYTES = 1 << 26
+_CHECKPOINT_FILES = re.compile(r"\.?(state|fields-\d+)\.h5(\.part)?")
 
 
 def checkpoint_file(folder: Path) -> Path:
@@ -43,10 +45,11 @@ class Folder:
     """One process writes it. Fields go into numbered segments, which never change once written.
 
     A checkpoint names how many segments belong to it, so replacing that one file commits both.
+    A folder that `replaces` an earlier run keeps it until `begin`, so a refusal costs nothing.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.segments = path, 0
+    def __init__(self, path: Path, *, replaces: bool = False) -> None:
+        self.path, self.segments, self._replaces = path, 0, replaces
         self._waiting: list[Block] = []
         self._waiting_bytes = 0
         self._is_new = not path.exists()
@@ -62,6 +65,15 @@ class Folder:
             if error.errno in (errno.EAGAIN, errno.EACCES):
                 self._lock.close()
                 raise CaseError(f"--out: another run is using {path}") from None
+
+    def begin(self) -> None:
+        """Call once the run has solved something, and before it writes."""
+        if self._replaces:
+            self.drop_reports()
+            self.drop_checkpoint()
+            for name in SUMMARY, RESULT:
+                (self.path / name).unlink(missing_ok=True)
+            self._replaces = False
 
     def keep(self, block: Block) -> None:
         self._waiting.append(block)
@@ -86,7 +98,16 @@ class Folder:
 
     def drop_checkpoint(self) -> None:
         checkpoint_file(self.path).unlink(missing_ok=True)
-        shutil.rmtree(checkpoint_file(self.path).parent, ignore_errors=True)
+        folder = checkpoint_file(self.path).parent
+        with suppress(OSError):  # the folder stays if a user keeps files in it
+            for path in list(folder.iterdir()):
+                if _CHECKPOINT_FILES.fullmatch(path.name):
+                    path.unlink()
+            folder.rmdir()
+
+    def drop_reports(self) -> None:
+        for path in report_files(self.path):
+            path.unlink()
 
     def save_summary(self, summary: dict[str, Any]) -> None:
         text = json.dumps(summary, indent=1, allow_nan=False, ensure_ascii=True)

@@ -41,14 +41,25 @@ def mesh_digest(mesh: Mesh) -> str:
 def check_same_case(earlier: dict[str, Any], now: dict[str, Any]) -> None:
     """Both have a "case" and a "mesh_digest"."""
     # Reading it again fills in keys that the release which stored it did not have.
-    changed = list(_differences(case_data(read_case(earlier["case"])), now["case"], ""))
-    if not changed and earlier["mesh_digest"] != now["mesh_digest"]:
-        changed = ["the content of mesh.file"]
-    if changed:
+    if changed := _changes(earlier | {"case": case_data(read_case(earlier["case"]))}, now):
         raise CaseError(
-            f"--resume: the case has changed since that run, in {', '.join(changed[:5])}; "
+            f"--resume: the case has changed since that run, in {changed}; "
             "restore it, or start anew in another folder"
         )
+
+
+def check_same_input(first: dict[str, Any], own: dict[str, Any]) -> None:
+    """Ranks that share no folder may each have read their own copy."""
+    layouts = {header["case"]["analysis"]["layout"] for header in (first, own)}
+    if changed := "analysis.layout" if len(layouts) > 1 else _changes(first, own):
+        raise CaseError(f"the case differs from rank 0's in {changed}; give all the same files")
+
+
+def _changes(a: dict[str, Any], b: dict[str, Any]) -> str:
+    changed = list(_differences(a["case"], b["case"], ""))
+    if not changed and a["mesh_digest"] != b["mesh_digest"]:
+        changed = ["the content of mesh.file"]
+    return ", ".join(changed[:5])
 
 
 def _differences(a: Any, b: Any, key: str) -> Iterator[str]:

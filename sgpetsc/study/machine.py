@@ -2,12 +2,18 @@
 
 import os
 import subprocess
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from sgpetsc.study.launcher import launcher
 
 _OLDEST_PETSC = (3, 18)
+# By version of cgroups: the mount, the files of the limit and the use, and the statistics' prefix.
+_CGROUPS = {
+    2: ("sys/fs/cgroup", "memory.max", "memory.current", ""),
+    1: ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+}
 
 
 def mpi_name() -> str:
@@ -60,19 +66,36 @@ def petsc_faults() -> list[str]:
     return faults
 
 
-def available_memory() -> float:
-    """In bytes: what the system can give, within the limits of a container or batch job."""
+def available_memory(root: Path = Path("/")) -> float:
+    """In bytes: what the system can give, within what a container or batch job has left."""
     free = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
-    with suppress(OSError, IndexError):
-        free.append(
-            1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-        )
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if name := {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(controllers):
-                for level in Path(group), *Path(group).parents:
-                    with suppress(OSError, ValueError):
-                        free.append(
-                            float(Path(f"/sys/fs/cgroup/{controllers}/{level}/{name}").read_text())
-                        )
-    return min(free)
+    with suppress(OSError, KeyError):
+        free.append(1024 * _table(root / "proc/meminfo")["MemAvailable:"])
+    with suppress(OSError):
+        free += _left_in_cgroups(root)
+    return max(min(free), 0.0)
+
+
+def _left_in_cgroups(root: Path) -> Iterator[float]:
+    """For each limited group that this process is in. Cached files give way, so count as free."""
+    for line in (root / "proc/self/cgroup").read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, limit, use, prefix = _CGROUPS[1 if controllers else 2]
+        own = Path(group.lstrip("/"))
+        for folder in (root / mount / level for level in (own, *own.parents)):
+            try:
+                most = float((folder / limit).read_text())
+            except (OSError, ValueError):  # no limit reads as "max"
+                continue
+            used = cached = 0.0
+            with suppress(OSError, ValueError):
+                used = float((folder / use).read_text())
+                counts = _table(folder / "memory.stat")
+                cached = sum(counts.get(f"{prefix}{kind}active_file", 0) for kind in ("", "in"))
+            yield most - max(used - cached, 0)
+
+
+def _table(path: Path) -> dict[str, float]:
+    return {name: float(value) for name, value, *_ in map(str.split, path.read_text().splitlines())}

@@ -7,6 +7,7 @@ from sgpetsc.errors import CaseError
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.size import estimate_size, least_memory
 from sgpetsc.study import machine
+from sgpetsc.study.petsc import start_petsc
 
 _ADVICE = {
     "galerkin": (
@@ -33,11 +34,8 @@ def check_grid(grid: schema.Mesh, ranks: int, neighbours: int) -> None:
 def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
     """Raises `CaseError`. For Galerkin this starts PETSc, on all ranks together."""
     if problem.method == "galerkin":
-        try:
-            faults = machine.petsc_faults()
-        except ImportError as error:
-            faults = [f"PETSc does not load ({error}); see sgpetsc doctor."]
-        if faults:
+        start_petsc()
+        if faults := machine.petsc_faults():
             raise CaseError(" ".join(faults))
     advice = _ADVICE.get(problem.method, "coarsen the mesh, or start fewer ranks on each node")
     _check_memory(estimate_size(problem, ranks).memory, neighbours, "mesh, analysis", advice)

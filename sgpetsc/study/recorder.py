@@ -15,7 +15,7 @@ from sgpetsc.arrays import Floats
 from sgpetsc.methods.journal import Block, Interrupted
 from sgpetsc.parallel.ranks import collect
 from sgpetsc.results import hdf5
-from sgpetsc.results.folder import Folder, checkpoint_file, without_zeros
+from sgpetsc.results.folder import Folder, without_zeros
 from sgpetsc.study.resuming import from_format_1
 
 Progress: TypeAlias = Callable[[str, int, int], None]
@@ -47,7 +47,7 @@ class Recorder:
         """The solve time so far, which a checkpoint carries over."""
 
     def open_checkpoint(self, path: Path) -> None:
-        self._file = hdf5.open_file(checkpoint_file(path))
+        self._file = hdf5.open_file(path)
         self.saved = hdf5.read_tree(self._file["state"])
         if self._file.attrs["format"] == 1:
             self.saved = from_format_1(self.saved)
@@ -96,6 +96,7 @@ class Recorder:
         self, state: Callable[[], dict[str, Any]], blocks: Callable[[], Iterable[Block]] = tuple
     ) -> None:
         self.close()  # whoever offers a checkpoint has finished reading the last
+        self._try(Folder.begin)
         now = time.monotonic()
         # Save now if the next offer, as far off as the last, would come too late.
         due = (now - self._saved_at) + (now - self._offered_at) >= self._gap
@@ -120,10 +121,14 @@ class Recorder:
         self, write: Callable[[Folder, Iterable[Block]], None], blocks: Iterable[Block]
     ) -> None:
         arriving = collect(self._comm, blocks)
-        if self._folder is not None and self._write_error is None:
-            try:
-                write(self._folder, arriving)
-            except OSError as error:
-                self._write_error = error
+        self._try(Folder.begin)
+        self._try(lambda folder: write(folder, arriving))
         for _ in arriving:  # the other ranks send whether or not the disk takes it
             pass
+
+    def _try(self, write: Callable[[Folder], None]) -> None:
+        if self._folder is not None and self._write_error is None:
+            try:
+                write(self._folder)
+            except OSError as error:
+                self._write_error = error

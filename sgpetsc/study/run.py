@@ -3,8 +3,8 @@
 import io
 import os
 import tempfile
-from collections.abc import Mapping
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +28,12 @@ from sgpetsc.results.result import RESULT, Result, load
 from sgpetsc.results.store import write_result
 from sgpetsc.results.summary import summarize
 from sgpetsc.simd import work_clock
-from sgpetsc.study.identity import check_same_case, mesh_digest, versions
+from sgpetsc.study.identity import check_same_case, check_same_input, mesh_digest, versions
 from sgpetsc.study.machine import launcher_fault
 from sgpetsc.study.preflight import check_grid, check_machine, ranks_on_node
 from sgpetsc.study.recorder import Progress, Recorder
 from sgpetsc.study.resuming import first_format, with_format_1_concrete
+from sgpetsc.study.sharing import file_of_first, read_everywhere
 
 _SHARED_ERRORS = (CaseError, StorageError)
 
@@ -57,6 +58,28 @@ def run(
     Collective over `comm`, by default all ranks, and each gets the result. All raise `CaseError`
     and `StorageError` together; any other error on one rank aborts them all.
     """
+    with solved(case, out, overrides, resume, overwrite, checkpoint_seconds, progress, comm) as (
+        comm,
+        path,
+    ):
+        if out is None:
+            return Result(io.BytesIO(on_first(comm, path.read_bytes, _SHARED_ERRORS)))
+        with file_of_first(comm, path) as visible:
+            return together(comm, lambda: load(visible), _SHARED_ERRORS)
+
+
+@contextmanager
+def solved(
+    case: CaseSource,
+    out: str | os.PathLike[str] | None,
+    overrides: Mapping[str, Any] | None,
+    resume: bool,
+    overwrite: bool,
+    checkpoint_seconds: float,
+    progress: Progress | None,
+    comm: MPI.Comm | None = None,
+) -> Iterator[tuple[MPI.Comm, Path]]:
+    """`run`, up to its communicator and rank 0's result file. The folder stays locked meanwhile."""
     if fault := launcher_fault():
         raise CaseError(fault)
     if not checkpoint_seconds >= 0:
@@ -80,69 +103,69 @@ def run(
             "mesh_digest": mesh_digest(problem.model.mesh),
         }
         header["first_format"] = begun
+        first = comm.bcast(header)
+        read_everywhere(comm, lambda: check_same_input(first, header))
         folder: Folder | None = None
 
         def claim() -> Path:
             nonlocal folder
             path = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-            folder = stack.enter_context(closing(Folder(path)))
-            _clear(folder, resume, overwrite)
+            folder = stack.enter_context(closing(Folder(path, replaces=overwrite and not resume)))
+            if not (resume or overwrite):
+                _check_free(path)
             return path
 
         path = on_first(comm, claim, _SHARED_ERRORS)
         interval = None if out is None else checkpoint_seconds
         recorder = stack.enter_context(closing(Recorder(comm, folder, header, interval, progress)))
-        if resume and comm.bcast(checkpoint_file(path).exists()):
-            together(comm, lambda: recorder.open_checkpoint(path), _SHARED_ERRORS)
+        has_checkpoint, has_run = comm.bcast((checkpoint_file(path).exists(), holds_run(path)))
+        if resume and has_checkpoint:
+            with file_of_first(comm, checkpoint_file(path)) as visible:
+                together(comm, lambda: recorder.open_checkpoint(visible), _SHARED_ERRORS)
             check_same_case(recorder.saved, header)
-        elif resume and comm.bcast(holds_run(path)):
-            finished = together(comm, lambda: load(path), _SHARED_ERRORS)
-            check_same_case(
-                {"case": finished.case, "mesh_digest": finished._read("mesh_digest")}, header
-            )
-            return finished
+        elif resume and has_run:
+            on_first(comm, lambda: _check_finished(path, header), _SHARED_ERRORS)
+            yield comm, path / RESULT
+            return
         with recorder.heeding_signals():
             outcome = _solve(problem, comm, recorder)
             seconds = recorder.seconds()
 
-            def save() -> bytes | None:
+            def save() -> None:
                 assert folder is not None
                 summary = summarize(problem, outcome, checked.title, seconds, comm.size)
                 _save(
                     folder, problem, outcome, header | {"summary": summary, "versions": versions()}
                 )
-                return (path / RESULT).read_bytes() if out is None else None
 
-            image = on_first(comm, save, _SHARED_ERRORS)
-        return (
-            Result(io.BytesIO(image))
-            if image
-            else together(comm, lambda: load(path), _SHARED_ERRORS)
-        )
+            on_first(comm, save, _SHARED_ERRORS)
+        yield comm, path / RESULT
 
 
 def _prepare(
     case: CaseSource, overrides: Mapping[str, Any] | None, begun: int, comm: MPI.Comm
 ) -> tuple[Case, Problem]:
     neighbours = ranks_on_node(comm)
-    checked = together(comm, lambda: read_case(case, overrides), _SHARED_ERRORS)
+    checked = read_everywhere(comm, lambda: read_case(case, overrides))
     if begun == 1:
         checked = with_format_1_concrete(checked)
     together(comm, lambda: check_grid(checked.mesh, comm.size, neighbours), _SHARED_ERRORS)
-    problem = together(comm, lambda: build_problem(checked, begun == 1), _SHARED_ERRORS)
+    problem = read_everywhere(comm, lambda: build_problem(checked, begun == 1))
     together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
     return checked, problem
 
 
-def _clear(folder: Folder, resume: bool, overwrite: bool) -> None:
-    if resume:
-        return
-    if holds_run(folder.path) and not overwrite:
+def _check_free(path: Path) -> None:
+    if holds_run(path):
         raise CaseError(
-            f"--out: {folder.path} already holds a run; add --resume to go on with it or "
+            f"--out: {path} already holds a run; add --resume to go on with it or "
             "--overwrite to replace it, or choose another folder"
         )
-    folder.drop_checkpoint()
+
+
+def _check_finished(path: Path, header: dict[str, Any]) -> None:
+    finished = load(path)
+    check_same_case({"case": finished.case, "mesh_digest": finished._read("mesh_digest")}, header)
 
 
 def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
@@ -155,12 +178,26 @@ def _solve(problem: Problem, comm: MPI.Comm, recorder: Recorder) -> Outcome:
         else Spectral(exact, recorder)
     )
     outcome = method.run()
+    if outcome.halt is not None and problem.method == "galerkin":
+        outcome.warnings += _doubts_about_options()
     Reliability(exact, recorder, method.state).complete(outcome)
     return outcome
 
 
+def _doubts_about_options() -> list[str]:
+    """A weak linear solver stalls the iteration just as a loss of strength does."""
+    from sgpetsc.parallel.options import solver_options  # only Galerkin needs PETSc
+
+    if not (chosen := solver_options()):
+        return []
+    return [f"The PETSc options {chosen} may be what stopped the run; try it without them."]
+
+
 def _save(folder: Folder, problem: Problem, outcome: Outcome, header: dict[str, Any]) -> None:
     try:
+        folder.begin()
+        if (folder.path / RESULT).exists():  # of the stop that this run resumed from
+            folder.drop_reports()
         write_result(folder.path / RESULT, problem, outcome, header, folder.kept())
         folder.save_summary(header["summary"])
     except OSError as error:

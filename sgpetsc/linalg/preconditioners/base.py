@@ -28,6 +28,8 @@ class Preconditioner(ABC):
     def apply(self, pc: PETSc.PC, r: PETSc.Vec, v: PETSc.Vec) -> None:
         self.solve(self.operator.terms_of(r, readonly=True), self.operator.terms_of(v))
 
+    applyTranspose = apply
+
     def view(self, pc: PETSc.PC, viewer: PETSc.Viewer) -> None:
         viewer.printfASCII(f"  {self.title}, which solves with the mean matrix by\n")
         viewer.pushASCIITab()

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
-from mpi4py import MPI
 
 from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, share
 from sgpetsc.mechanics.ensemble import Ensemble
@@ -15,7 +14,8 @@ from sgpetsc.methods.journal import Block
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.scheme import Scheme
 from sgpetsc.parallel.halo import Halo
-from sgpetsc.parallel.ranks import Grid, reduce_to_first
+from sgpetsc.parallel.messages import all_gather, broadcast, reduce_to_first, sum_everywhere
+from sgpetsc.parallel.ranks import Grid
 from sgpetsc.simd import LANES, from_batches, zero_packs
 
 _GATHERED_BYTES = 1 << 25  # of batches put side by side for one matrix product
@@ -88,13 +88,14 @@ class Projection:
         outputs = from_batches(ensemble.outputs(time, held), ensemble.count).T
         extremes = from_batches(ensemble.commit(), ensemble.count).T
         if grid.space.size > 1:
-            outputs = grid.space.allreduce(outputs)
-            pairs = np.reshape(grid.space.allgather(extremes), (grid.space.size, -1, 2))
+            outputs = sum_everywhere(grid.space, outputs.copy())
+            pairs = np.reshape(all_gather(grid.space, extremes), (grid.space.size, -1, 2))
             worst = pairs[pairs[..., 0].argmax(axis=0), np.arange(pairs.shape[1])]
             extremes = worst.reshape(-1, EXTREMES)
         readings = np.hstack([outputs, extremes])
         if grid.world.size > 1:
-            readings = grid.world.bcast(np.concatenate(grid.realizations.allgather(readings)))
+            readings = np.concatenate(all_gather(grid.realizations, readings))
+            readings = broadcast(grid.world, readings)
         return readings
 
     def history(self, name: str) -> Iterator[Block]:
@@ -121,7 +122,7 @@ class Projection:
             elements.cell, np.arange(structure.cells.start, structure.cells.stop + 1)
         )
         local = elements.first_memory[bounds]
-        sizes = np.concatenate([[0], *self._grid.space.allgather(np.diff(local))])
+        sizes = np.concatenate([[0], *all_gather(self._grid.space, np.diff(local))])
         return np.cumsum(sizes), slice(local[0], local[-1])
 
     def _history_lanes(self) -> Iterator[tuple[slice, Floats]]:
@@ -141,6 +142,4 @@ class Projection:
             if b % group == group - 1 or b == count - 1:
                 rows = self._projector[(b + 1) * LANES - filled : (b + 1) * LANES]
                 terms += rows.T @ side_by_side[:, :filled].T
-        if self._grid.realizations.size > 1:
-            self._grid.realizations.Allreduce(MPI.IN_PLACE, terms)
-        return terms
+        return sum_everywhere(self._grid.realizations, terms)

@@ -12,6 +12,8 @@ from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.galerkin.projection import Projection
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.scheme import Scheme, stiffness_basis
+from sgpetsc.parallel.messages import broadcast
+from sgpetsc.parallel.options import refusal, solver_options
 from sgpetsc.parallel.ranks import Grid, together
 from sgpetsc.simd import release
 
@@ -38,7 +40,7 @@ class Tangent:
         self._safe_mean = projection.own_rows(
             np.abs(rule.weights)[:, None] / np.abs(rule.weights).sum()
         )
-        self._rung = 0
+        self._rung, self._has_solved = 0, False
         self._matrices = _matrices(structure, grid, basis.indices)
         self._slots = _slots(structure, self._matrices)
         self._held: Bools = np.zeros(structure.dofs, bool)
@@ -69,17 +71,23 @@ class Tangent:
         """The correction for a residual that also moves the held dofs by `gap`.
 
         Given a share of `softening`, the tangent is taken anew at the state now placed, which a gap
-        needs. Raises `ConvergenceError`.
+        needs. Raises `ConvergenceError`, or `CaseError` if PETSc options let nothing be solved.
         """
         while True:
             if softening is not None:
                 self._project(softening)
             try:
-                return self._solve(right, gap, tolerance, softening is not None)
+                solution = self._solve(right, gap, tolerance, softening is not None)
             except ConvergenceError:
-                if self._rung == len(_LADDER) - 1:
+                if self._rung < len(_LADDER) - 1:
+                    self._rung, softening = self._rung + 1, 0.0
+                elif self._has_solved or not solver_options():
                     raise
-                self._rung, softening = self._rung + 1, 0.0
+                else:
+                    raise refusal("the linear solver fails on the very first system") from None
+            else:
+                self._has_solved = True
+                return solution
 
     def _project(self, softening: float) -> None:
         most_softening, fluctuation = _LADDER[self._rung]
@@ -98,8 +106,7 @@ class Tangent:
                 outcome = self._lead(self._solver, right, gap, tolerance, fresh)
             except (ConvergenceError, CaseError) as error:
                 outcome = error
-        if self._grid.realizations.size > 1:
-            outcome = self._grid.realizations.bcast(outcome)
+        outcome = broadcast(self._grid.realizations, outcome)
         if isinstance(outcome, Exception):
             raise outcome
         assert outcome is not None
