@@ -56,7 +56,7 @@ def together(comm: MPI.Comm, action: Callable[[], _T], expected: tuple[type[Exce
 
 def on_first(comm: MPI.Comm, action: Callable[[], _T], expected: tuple[type[Exception], ...]) -> _T:
     """Run on rank 0 alone; all ranks get its result, or raise its expected error."""
-    return broadcast(comm, together(comm, action if comm.rank == 0 else lambda: None, expected))  # type: ignore[arg-type]
+    return broadcast(comm, together(comm, action if comm.rank == 0 else lambda: None, expected))  # type: ignore[return-value]
 
 
 def collect(comm: MPI.Comm, items: Iterable[_T]) -> Iterator[_T]:
