@@ -9,7 +9,7 @@ from sgpetsc.methods.journal import Block, Journal
 from sgpetsc.methods.protocols import Halt, Step
 from sgpetsc.methods.realizations import Lockstep, Realizations
 from sgpetsc.methods.scheme import Scheme
-from sgpetsc.parallel.ranks import reduce_to_first
+from sgpetsc.parallel.messages import reduce_to_first
 
 
 class Collocation:

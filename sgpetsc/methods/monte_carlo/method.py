@@ -18,7 +18,7 @@ from sgpetsc.methods.outcome import Outcome, Samples, extremes_at_peaks
 from sgpetsc.methods.protocols import Halt
 from sgpetsc.methods.realizations import Lockstep, Realizations
 from sgpetsc.methods.scheme import field_samples, wanted_fields
-from sgpetsc.parallel.ranks import reduce_to_first
+from sgpetsc.parallel.messages import reduce_to_first
 from sgpetsc.probability.sampling import Sampler, to_germs
 from sgpetsc.simd import LANES, work_clock
 
