@@ -65,7 +65,7 @@ def wall(*loads, **more):
 @pytest.fixture
 def built(monkeypatch):
     def problem(case, mesh=None, format_1=False):
-        monkeypatch.setattr(build, "build_mesh", lambda _: mesh or even_mesh())
+        monkeypatch.setattr(build, "build_mesh", lambda *_: mesh or even_mesh())
         return build.build_problem(sgpetsc.read_case(case), format_1)
 
     return problem
