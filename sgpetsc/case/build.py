@@ -41,11 +41,11 @@ _FORMAT_1 = (
 def build_problem(case: schema.Case, format_1: bool = False) -> Problem:
     """Raises `CaseError` for anything that only the mesh, or the tables together, can show.
 
-    `format_1` gives the steel and the loads of a checkpoint of that format.
+    `format_1` gives the groups, steel and loads of a checkpoint of that format.
     """
     if not format_1:
         refuse_lost_scatter(case)
-    mesh = build_mesh(case.mesh, group_uses(case))
+    mesh = build_mesh(case.mesh, group_uses(case), format_1)
     _check_size(case, mesh)
     numbers = Numbers(mesh, format_1)
     regions = _regions(case, mesh, numbers)

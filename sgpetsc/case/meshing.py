@@ -18,12 +18,12 @@ from sgpetsc.geometry.numbering import renumber
 MOST_CELLS = 20_000_000
 
 
-def build_mesh(given: schema.Mesh, uses: Sequence[Use] = ()) -> Mesh:
+def build_mesh(given: schema.Mesh, uses: Sequence[Use] = (), format_1: bool = False) -> Mesh:
     """A file's groups are checked for what `uses` does with them, and not otherwise."""
     if given.file is None:
         mesh = _grid(given)
     else:
-        mesh = to_mesh(read_file(Path(given.file)), given.scale, uses)
+        mesh = to_mesh(read_file(Path(given.file)), given.scale, uses, format_1)
     kept = np.ones(len(mesh.cells), bool)
     for i, where in enumerate(given.remove):
         kept[select_cells(mesh, where, f"mesh.remove[{i}]")] = False

@@ -7,6 +7,7 @@ import pytest
 from case.mesh_writers import mesh_of, places, strip
 
 import sgpetsc
+from sgpetsc.case.build import build_problem
 
 NODES = "*Node\n" + "".join(f"{1 + i}, {100 * (i % 5)}., {100 * (i // 5)}.\n" for i in range(10))
 CELLS = "*Element, type=CPS4\n1, 1, 2, 7, 6\n2, 2, 3, 8, 7\n3, 3, 4, 9, 8\n4, 4, 5, 10, 9\n"
@@ -181,3 +182,10 @@ def test_a_keyword_that_is_not_read_is_named_even_after_cells_are_removed(keywor
     given["mesh"]["remove"] = [{"x": [0, 100]}]
     (note,) = mesh_of(given).notes
     assert keyword in note
+
+
+@pytest.mark.parametrize(("format_1", "held"), [(False, 2), (True, 4)])
+def test_a_checkpoint_of_format_1_keeps_its_merged_sets_and_is_told_so(case, format_1, held):
+    problem = build_problem(sgpetsc.read_case(case(FLAT + "*Elset, elset=held\n1,\n")), format_1)
+    assert len(problem.model.mesh.groups["held"].nodes) == held
+    assert any("which is wrong" in warning for warning in problem.warnings) == format_1

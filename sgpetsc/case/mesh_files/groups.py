@@ -13,8 +13,13 @@ from sgpetsc.case.selections import spot
 from sgpetsc.errors import CaseError
 from sgpetsc.geometry.mesh import Mesh, Selection, cell_sides, free_sides
 
+_MERGED = (
+    "an earlier release began this run, and took the nodes of the element set of this name too, "
+    "which is wrong. The run goes on as it began; start anew."
+)
 
-def with_groups(mesh: Mesh, raw: RawMesh, uses: Sequence[Use]) -> Mesh:
+
+def with_groups(mesh: Mesh, raw: RawMesh, uses: Sequence[Use], format_1: bool) -> Mesh:
     """`mesh` has the file's points, and its plane elements in their order."""
     folded = {name.casefold(): name for name in raw.groups}
     meant = [u.name if u.name in raw.groups else folded.get(u.name.casefold()) for u in uses]
@@ -22,6 +27,12 @@ def with_groups(mesh: Mesh, raw: RawMesh, uses: Sequence[Use]) -> Mesh:
     for name, group in raw.groups.items():
         if name in meant or not group.on_request:
             groups[name], own_lines = selector.select(group)
+            if format_1 and group.nodes is not None and not group.on_request:
+                own, groups[name] = groups[name], selector.merged(group)
+                own_lines = groups[name].edges
+                if len(groups[name].nodes) > len(own.nodes):
+                    users = [u for u, m in zip(uses, meant, strict=True) if m == name]
+                    notes += [f"{u.key}: {_MERGED}" for u in users if u.role != "cells"]
             if len(own_lines):
                 lines[name] = mesh.points[own_lines]
     for use, found in zip(uses, meant, strict=True):
@@ -55,6 +66,13 @@ class _Selector:
             edges = self._edges_along(nodes)
         cells = self.cell[group.elements[dimension == 2]]
         return Selection(nodes, cells, edges), lines if len(lines) else edges
+
+    def merged(self, group: Group) -> Selection:
+        """A node set with the element set of its name, as a checkpoint of format 1 began."""
+        elements, lines = self.select(replace(group, nodes=None))
+        nodes = np.union1d(elements.nodes, self.select(group)[0].nodes)
+        edges = lines if len(lines) else self.mesh.edges_among(nodes)
+        return Selection(nodes, elements.cells, edges)
 
     def doubts(self, selection: Selection) -> Iterator[Doubt]:
         nodes, points = selection.nodes, self.mesh.points

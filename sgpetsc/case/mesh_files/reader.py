@@ -35,7 +35,7 @@ def read_file(path: Path) -> RawMesh:
         raise CaseError(f"mesh.file: cannot read {path} as {kind} mesh: {cause}") from None
 
 
-def to_mesh(raw: RawMesh, scale: float, uses: Sequence[Use]) -> Mesh:
+def to_mesh(raw: RawMesh, scale: float, uses: Sequence[Use], format_1: bool = False) -> Mesh:
     _check_types(raw.blocks)
     plane = [block for block in raw.blocks if block.kind in _CORNERS]
     cells = np.concatenate([block.nodes[:, _CORNERS[block.kind]] for block in plane])
@@ -55,7 +55,7 @@ def to_mesh(raw: RawMesh, scale: float, uses: Sequence[Use]) -> Mesh:
     mesh = Mesh(scale * raw.points[:, :2], cells, notes=_about_file(notes))
     is_quad = np.concatenate([np.full(len(b.labels), b.kind == "quad") for b in plane])
     _check_shapes(mesh, is_quad, np.concatenate([block.labels for block in plane]))
-    return with_groups(mesh, raw, uses)
+    return with_groups(mesh, raw, uses, format_1)
 
 
 def _about_file(notes: list[str]) -> tuple[str, ...]:
