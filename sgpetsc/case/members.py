@@ -84,7 +84,7 @@ def _pushes(model: Model, means: Values) -> Bools:
     pushes = np.zeros(2, bool)
     for stage in model.stages:
         for load in (*stage.forces, *stage.displacements):
-            pushes[load.dofs[load.sizes(means)[:, 0] != 0] % 2] = True
+            pushes[load.acting_dofs(means) % 2] = True
     return pushes
 
 

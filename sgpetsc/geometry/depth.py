@@ -4,20 +4,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sgpetsc.arrays import Floats, Ints
-from sgpetsc.geometry.mesh import Mesh
+from sgpetsc.geometry.mesh import Mesh, outline
 
 _CIRCLES_AT_MOST = 512
 _REACH = 1.5  # in radii: a circle speaks for the corners of the square around it
-
-
-def outline(mesh: Mesh, cells: Ints) -> Ints:
-    """The sides that only one of these cells has, as node pairs with the cell on their left."""
-    corners = mesh.cells[cells].astype(np.int64)
-    sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1).reshape(-1, 2)
-    keys = sides.min(axis=1) * len(mesh.points) + sides.max(axis=1)
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    sides = sides[first[counts == 1]]
-    return sides[sides[:, 0] != sides[:, 1]]
 
 
 def faces(mesh: Mesh, cells: Ints, supported: Ints) -> Floats:

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.spatial import ConvexHull, KDTree
 
 from sgpetsc.arrays import Floats, Ints, concatenated_ranges, offsets
-from sgpetsc.geometry.depth import depths, outline
-from sgpetsc.geometry.mesh import Mesh, cross
+from sgpetsc.geometry.depth import depths
+from sgpetsc.geometry.mesh import Mesh, cross, outline
 
 _RADIUS = 0.5  # of the disc, over the member's depth
 # On a fine mesh, cells share a gauge and it reads only some nodes: one in each square of a lattice,

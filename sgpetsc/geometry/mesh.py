@@ -124,6 +124,15 @@ def free_sides(cells: Ints) -> tuple[Ints, Ints]:
     return sides[free], free // 4
 
 
+def outline(mesh: Mesh, cells: Ints) -> Ints:
+    """The `free_sides` of these cells, as node pairs with the cell on their left."""
+    corners = mesh.cells[cells].astype(np.int64)
+    sides, owners = free_sides(corners)
+    own = corners[owners]
+    is_forward = ((own == sides[:, :1]) & (np.roll(own, -1, axis=1) == sides[:, 1:])).any(axis=1)
+    return np.where(is_forward[:, None], sides, sides[:, ::-1])
+
+
 def node_graph(cells: Ints, size: int) -> sparse.csr_matrix:
     """Which nodes share a cell, with sorted columns."""
     rows = np.repeat(np.arange(len(cells)), 4)

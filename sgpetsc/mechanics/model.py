@@ -112,6 +112,10 @@ class Load:
         cells = self.dofs if self.cells is None else self.cells
         return self.weights[:, None] * self.amount.at(values, cells)
 
+    def acting_dofs(self, means: Values) -> Ints:
+        """Those at which it is not zero."""
+        return self.dofs[self.sizes(means)[:, 0] != 0]
+
 
 @dataclass(frozen=True)
 class Stage:

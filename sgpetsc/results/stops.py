@@ -55,7 +55,7 @@ def _diagnosis(problem: Problem, halt: Halt) -> tuple[str, list[str]]:
 def _is_concentrated(problem: Problem, stage: Stage) -> bool:
     """Whether moving the loaded nodes together would load the member as the forces do."""
     means, mesh = problem.inputs.at_means(), problem.model.mesh
-    loaded = [load.dofs[load.sizes(means)[:, 0] != 0] for load in stage.forces]
+    loaded = [load.acting_dofs(means) for load in stage.forces]
     if not len(dofs := np.concatenate([np.zeros(0, int), *loaded])):
         return False
     return bool(np.ptp(mesh.points[dofs // 2], axis=0).max() <= _CONCENTRATED * mesh.extent)

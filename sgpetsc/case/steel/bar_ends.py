@@ -35,7 +35,7 @@ def driven_dofs(model: Model, means: Values) -> Bools:
     driven[model.supported] = True
     for stage in model.stages:
         for load in (*stage.forces, *stage.displacements):
-            driven[load.dofs[load.sizes(means)[:, 0] != 0]] |= load.cells is None
+            driven[load.acting_dofs(means)] |= load.cells is None
     return driven.reshape(-1, 2)
 
 
