@@ -33,7 +33,7 @@ def measure(variables: int, degree: int) -> list[object]:
     matrices = {i: sparse.kron(g, block) for i, g in zip(basis.indices, graphs, strict=False)}
     shared = distribute(basis, matrices, MPI.COMM_SELF)
     right = np.outer(np.eye(1, len(basis)), rng.standard_normal(shared.rows))
-    places = Nodes(mesh.points, rigid_motions(mesh.points))
+    places = Nodes(np.arange(len(mesh.points)), mesh.points, rigid_motions(mesh.points))
     solvers = [GalerkinSolver(basis, shared, name, places) for name in ("mb", "ahgs")]
     for solver in solvers:
         solver.refresh()

@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 import sgpetsc
 from sgpetsc.case.build import build_problem
 from sgpetsc.methods.galerkin.method import Galerkin
+from sgpetsc.methods.galerkin.part import own_part
 from sgpetsc.methods.protocols import Step
 from sgpetsc.methods.scheme import make_scheme, whole_domain
 from sgpetsc.parallel.ranks import Grid
@@ -61,7 +62,8 @@ def measure(member: str, across: int, name: str) -> list[object]:
             options[key] = value
             stack.callback(options.delValue, key)
         grid = Grid(MPI.COMM_WORLD, MPI.COMM_WORLD.size)
-        method = Galerkin(problem, make_scheme(problem, whole_domain(problem), 0), grid)
+        scheme = make_scheme(problem, whole_domain(problem), 0)
+        method = Galerkin(problem, scheme, own_part(problem.model, grid), grid)
         stack.callback(method.close)
         step, solver = method.advance(1, "none"), method._tangent._solver
         assert isinstance(step, Step) and solver is not None

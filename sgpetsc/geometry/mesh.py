@@ -231,7 +231,7 @@ def node_graph(cells: Ints, size: int) -> sparse.csr_matrix:
     return graph
 
 
-def rigid_motions(points: Floats, nodes: slice = slice(None)) -> Floats:
+def rigid_motions(points: Floats, nodes: Ints | slice = slice(None)) -> Floats:
     """The translations and then rotations of like size, as (dofs, 3), or (dofs, 6) in a solid."""
     arms = (points[nodes] - points.mean(axis=0)) / np.ptp(points, axis=0).max()
     axes = np.eye(points.shape[1])

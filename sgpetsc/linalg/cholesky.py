@@ -25,10 +25,10 @@ _LEAF = 32  # rows; smaller fronts would be mostly padding
 class Cholesky:
     """It is right for any numbering, and fast for one by bisection. All calls are collective.
 
-    `points` are those of this rank's nodes. On several ranks it needs MUMPS.
+    `numbers` and `points` are those of this rank's nodes. On several ranks it needs MUMPS.
     """
 
-    def __init__(self, matrices: Matrices, points: Floats, prefix: str) -> None:
+    def __init__(self, matrices: Matrices, numbers: Ints, points: Floats, prefix: str) -> None:
         self._comm, halo = matrices.comm, matrices.halo
         # An entry between two ranks' rows is the higher rank's.
         rows = matrices.rows + int(np.searchsorted(halo.ghosts, halo.first_row))
@@ -40,7 +40,7 @@ class Cholesky:
             self._interface = Interface(halo, np.flatnonzero(is_kept), f"{prefix}interface_")
         slots = np.flatnonzero(column < rows)
         row, column = row[slots], column[slots]
-        branch = _branches(matrices, points, is_kept, row, column)
+        branch = _branches(matrices, numbers, points, is_kept, row, column)
         self._fronts = analyse(row, column, slots, branch, matrices.rows)
         self._values = matrices.values[0]
         first_kept = int(self._fronts.first_pivot[-1])
@@ -102,9 +102,11 @@ class Cholesky:
             self._interface = None
 
 
-def _branches(matrices: Matrices, points: Floats, is_kept: Bools, row: Ints, column: Ints) -> Ints:
+def _branches(
+    matrices: Matrices, numbers: Ints, points: Floats, is_kept: Bools, row: Ints, column: Ints
+) -> Ints:
     """Each row's branch of the dissection, or 0 if it is kept."""
-    block, halo = matrices.block_size, matrices.halo
+    block = matrices.block_size
     nodes = np.flatnonzero(~is_kept[::block])
     number = np.full(len(is_kept), -1, np.int32)
     number[block * nodes] = np.arange(len(nodes))
@@ -116,6 +118,5 @@ def _branches(matrices: Matrices, points: Floats, is_kept: Bools, row: Ints, col
         graph = sparse.csr_matrix((np.ones(len(edges[0]), np.float32), edges), (len(nodes),) * 2)
         branch[nodes] = branches(points[nodes], graph + graph.T, leaf)
     else:  # in the plane, the search for better cuts takes longer than it saves
-        first, total = halo.first_row // block, halo.total_rows // block
-        branch[nodes] = dissect(first + nodes, edges, total, leaf)
+        branch[nodes] = dissect(numbers[nodes], edges, matrices.halo.total_rows // block, leaf)
     return np.repeat(branch, block)

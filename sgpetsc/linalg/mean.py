@@ -1,17 +1,17 @@
 """Solves with the mean matrix K_0, by a PETSc solver under the options prefix `mean_`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
 
-from sgpetsc.arrays import Floats
+from sgpetsc.arrays import Floats, Ints
 from sgpetsc.errors import IndefiniteError
 from sgpetsc.linalg.blocks import BlockSolver
 from sgpetsc.linalg.cholesky import Cholesky
 from sgpetsc.linalg.matrices import Matrices
+from sgpetsc.parallel.options import with_defaults
 
 PREFIX = "mean_"
 
@@ -39,6 +39,8 @@ _MULTIGRID = {
 class Nodes(NamedTuple):
     """This rank's, of a mesh that is numbered by bisection."""
 
+    numbers: Ints
+    """In that mesh."""
     points: Floats
     rigid_motions: Floats
     """(local rows, modes), which multigrid needs."""
@@ -82,27 +84,18 @@ class MeanSolver:
         is_direct = defaults["pc_type"] == "cholesky" and rows >= _TINY
         self._cholesky = None
         if nodes is not None and is_direct and not is_chosen:
-            self._cholesky, defaults = Cholesky(matrices, nodes.points, PREFIX), {}
+            self._cholesky, defaults = Cholesky(matrices, nodes.numbers, nodes.points, PREFIX), {}
             self.ksp.pc.setType("python")
             self.ksp.pc.setPythonContext(self._cholesky)
         elif nodes is not None:
             _attach_near_null_space(matrices, nodes.rigid_motions)
         if (chosen := options.getString("pc_type", "")) not in ("", defaults.get("pc_type")):
             defaults = _MULTIGRID if chosen == "gamg" else {}
-        self._defaults = {key: value for key, value in defaults.items() if key not in options}
+        self._defaults = defaults
         self._solver = BlockSolver(self.ksp)
 
-    @contextmanager
-    def reading_options(self) -> Iterator[None]:
-        """Our defaults stand in PETSc's database only while this solver may read them."""
-        options = PETSc.Options(PREFIX)
-        for key, value in self._defaults.items():
-            options[key] = value
-        try:
-            yield
-        finally:
-            for key in self._defaults:
-                del options[key]
+    def reading_options(self) -> AbstractContextManager[None]:
+        return with_defaults(PREFIX, self._defaults)
 
     def refresh(self) -> None:
         """Follow new values of K_0."""

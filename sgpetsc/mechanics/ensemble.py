@@ -120,18 +120,22 @@ class Ensemble:
             _describe_all(self.structure.elements, self.structure.probes, batch, u, records)
             yield records
 
-    def couple(self, update: int) -> None:
+    def couple(self, updates: Floats | float) -> None:
         """Bring the coupled laws' factors up to `u`; see `stepping.update_due`."""
         el, near = self.structure.elements, self.structure.neighbourhoods
-        for batch, u in zip(self._batches, self.u, strict=True):
-            couple(el, near, batch, u, update * self._ones)
+        for batch, u, flags in zip(self._batches, self.u, self._by_lane(updates), strict=True):
+            couple(el, near, batch, u, flags)
 
-    def commit(self) -> Floats:
+    def commit(self, chosen: Floats | float = 1.0) -> Floats:
         """Make `u` the committed state. Returns the extremes, as (batches, EXTREMES, LANES)."""
-        extremes = zero_packs(len(self.u), EXTREMES)
-        for batch, u, out in zip(self._batches, self.u, extremes, strict=True):
-            commit(self.structure.elements, self.structure.watches, batch, u, self._ones, out)
+        el, extremes = self.structure.elements, zero_packs(len(self.u), EXTREMES)
+        for b, flags in enumerate(self._by_lane(chosen)):
+            commit(el, self.structure.watches, self._batches[b], self.u[b], flags, extremes[b])
         return extremes
+
+    def _by_lane(self, values: Floats | float) -> Floats:
+        """From one for all realizations, or for each."""
+        return to_batches(values * np.ones((1, self.count)))
 
 
 @kernel

@@ -43,7 +43,7 @@ def build_probes(structure: "Structure") -> Probes:
         weights.append(sizes)
 
     def owns(cells: Ints) -> Bools:
-        return (cells >= structure.cells.start) & (cells < structure.cells.stop)
+        return structure.cells.local(cells) >= 0
 
     for i, output in enumerate(outputs):
         if output.source in _AT_DOFS:
@@ -51,7 +51,7 @@ def build_probes(structure: "Structure") -> Probes:
             add(i, _AT_DOFS[output.source], dofs, 0, output.weights[here])
             continue
         here = owns(output.places)
-        elements = structure.cell_elements[output.places[here] - structure.cells.start]
+        elements = structure.cell_elements[structure.cells.local(output.places[here])]
         if output.cut is None:
             add(i, CELL, elements, output.channel, output.weights[here])
             continue

@@ -8,6 +8,7 @@ import numpy as np
 from sgpetsc.arrays import Bools, Ints, concatenated_ranges, offsets
 from sgpetsc.geometry import shapes
 from sgpetsc.geometry.gauges import gauges_of
+from sgpetsc.geometry.parts import Partition, Runs
 from sgpetsc.geometry.tensors import COMPONENTS, dyads
 from sgpetsc.mechanics import materials, tables
 from sgpetsc.mechanics.constants import Constants
@@ -20,34 +21,31 @@ from sgpetsc.mechanics.tables import as_table
 
 
 class Structure:
-    """The rows of some consecutive nodes, with every cell that touches them.
+    """The rows of some nodes, with every cell that touches them.
 
     Cells on the border are evaluated by both neighbours, so assembly needs no messages. Locally,
     owned nodes come first, then the ghosts, and then the far nodes, which only gauges read. A cell
     belongs to the owner of its lowest node.
     """
 
-    def __init__(self, model: Model, nodes: slice | None = None) -> None:
+    def __init__(self, model: Model, partition: Partition | None = None, part: int = 0) -> None:
         mesh = model.mesh
         self.model, self._bars = model, [bar.strands or bar for bar in model.bars]
-        self.nodes = nodes = nodes or slice(0, len(mesh.points))
-        touched = (mesh.cells >= nodes.start) & (mesh.cells < nodes.stop)
-        self._is_local = touched.any(axis=1)
-        self.cells = slice(
-            *map(int, np.searchsorted(mesh.cells.min(axis=1), [nodes.start, nodes.stop]))
-        )
-        self.ghosts = np.unique(mesh.cells[self._is_local][~touched[self._is_local]])
-        self.rows = slice(mesh.dimension * nodes.start, mesh.dimension * nodes.stop)
-        self.dofs, self._owned = self.rows.stop - self.rows.start, nodes.stop - nodes.start
-        self._kind = BY_DIMENSION[mesh.dimension]
-        self._local_node = np.arange(len(mesh.points)) - nodes.start
-        self._local_node[self.ghosts] = self._owned + np.arange(len(self.ghosts))
+        self._partition = partition or Partition(np.array([0, len(mesh.points)]), np.array([0]))
+        self.nodes = nodes = self._partition.nodes_of(part)
+        self._local_node = np.full(len(mesh.points), -1, np.int32)
+        self._local_node[nodes.numbers] = np.arange(len(nodes))
+        self._is_local = (self._local_node >= 0)[mesh.cells].any(axis=1)
+        self.cells = Runs(*np.searchsorted(mesh.cells.min(axis=1), [nodes.starts, nodes.stops]))
+        self.ghost_dofs = self._add_nodes(mesh.cells[self._is_local])
+        """As PETSc numbers them, like `far_dofs`."""
+        self.rows = nodes.times(mesh.dimension)
+        self.dofs, self._kind = len(self.rows), BY_DIMENSION[mesh.dimension]
         self.constants = Constants(model.varying)
         self.elements = self._elements()
-        self.far_nodes, self.neighbourhoods = self._neighbourhoods()
-        self.local_dofs = self.dofs + mesh.dimension * (len(self.ghosts) + len(self.far_nodes))
-        owned = np.arange(self.cells.start, self.cells.stop)
-        self.cell_elements = np.searchsorted(self.elements.cell, owned)
+        self.far_dofs, self.neighbourhoods = self._neighbourhoods()
+        self.local_dofs = self.dofs + len(self.ghost_dofs) + len(self.far_dofs)
+        self.cell_elements = np.searchsorted(self.elements.cell, self.cells.numbers)
         self.watches = self._watches()
         self.loading = build_loading(self)
         self.probes = build_probes(self)
@@ -55,10 +53,6 @@ class Structure:
     @property
     def history_size(self) -> int:
         return int(self.elements.first_memory[-1])
-
-    @property
-    def ghost_dofs(self) -> Ints:
-        return self.model.mesh.dofs(self.ghosts)
 
     @property
     def moduli_size(self) -> int:
@@ -70,6 +64,13 @@ class Structure:
         held = np.zeros(self.dofs, bool)
         held[self.loading.held_dofs] = self.loading.held_from <= time
         return held
+
+    def _add_nodes(self, nodes: Ints) -> Ints:
+        """Give local numbers to those that have none. Returns their dofs in PETSc's numbers."""
+        new = np.unique(nodes[self._local_node[nodes] < 0])
+        places, order = np.unique(self._partition.places(new), return_index=True)
+        self._local_node[new[order]] = self._local_node.max() + 1 + np.arange(len(new))
+        return self.model.mesh.dofs(places)
 
     def _elements(self) -> tables.Elements:
         mesh = self.model.mesh
@@ -98,14 +99,11 @@ class Structure:
         return tables.Elements._make([*map(as_table, columns), *lengths])
 
     def _neighbourhoods(self) -> tuple[Ints, tables.Neighbourhoods]:
-        """With the nodes that they read beyond the ghosts."""
+        """With the dofs that they read beyond the ghosts."""
         cells = self.elements.cell[: len(self.elements.cell) * self.model.is_coupled]
         gauges = gauges_of(self.model.mesh, self.model.gauge_places, cells)
         gauge, depth, first, nodes, weights = gauges
-        far = np.setdiff1d(
-            nodes[(nodes < self.nodes.start) | (nodes >= self.nodes.stop)], self.ghosts
-        )
-        self._local_node[far] = self._owned + len(self.ghosts) + np.arange(len(far))
+        far = self._add_nodes(nodes)
         shapes = self.model.mesh.widths(cells) / self.elements.size[: len(cells), None] ** 2
         columns = [
             shapes,
@@ -205,6 +203,6 @@ class Structure:
 
     def own_dofs(self, dofs: Ints) -> tuple[Ints, np.ndarray]:
         """The local numbers of the owned ones among some dofs, and which those are."""
-        local = dofs - self.rows.start
-        here = (local >= 0) & (local < self.dofs)
+        local = self.rows.local(dofs)
+        here = local >= 0
         return local[here], here

@@ -1,10 +1,11 @@
 """What a method reports as it goes, without knowing where that is kept."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from typing import Any, NamedTuple, Protocol
 
 from sgpetsc.arrays import Floats
 from sgpetsc.geometry.mesh import Mesh
+from sgpetsc.geometry.parts import Runs
 from sgpetsc.mechanics.outputs import cell_fields, record_size
 
 
@@ -39,21 +40,23 @@ class Journal(Protocol):
         """Offer one. `state` is called on rank 0 only. Collective; raises `Interrupted`."""
 
 
-def node_block(name: str, values: Floats, nodes: slice, mesh: Mesh) -> Block:
+def node_blocks(name: str, values: Floats, nodes: Runs, mesh: Mesh) -> list[Block]:
     """From (terms, dofs of some nodes)."""
-    data = values.reshape(len(values), nodes.stop - nodes.start, mesh.dimension)
-    return Block(name, (len(values), *mesh.points.shape), (0, nodes.start, 0), data)
+    return _blocks(
+        name, values.reshape(len(values), len(nodes), mesh.dimension), nodes, mesh.points
+    )
 
 
-def cell_blocks(records: Floats, cells: slice, mesh: Mesh) -> list[Block]:
+def cell_blocks(records: Floats, cells: Runs, mesh: Mesh) -> list[Block]:
     """From (terms, records of some cells)."""
-    records = records.reshape(len(records), cells.stop - cells.start, record_size(mesh.dimension))
+    records = records.reshape(len(records), len(cells), record_size(mesh.dimension))
     return [
-        Block(
-            name,
-            (len(records), len(mesh.cells), part.stop - part.start),
-            (0, cells.start, 0),
-            records[..., part],
-        )
+        block
         for name, part in cell_fields(mesh.dimension).items()
+        for block in _blocks(name, records[..., part], cells, mesh.cells)
     ]
+
+
+def _blocks(name: str, data: Floats, runs: Runs, whole: Sized) -> list[Block]:
+    shape = len(data), len(whole), data.shape[2]
+    return [Block(name, shape, (0, stored.start, 0), data[:, local]) for stored, local in runs]

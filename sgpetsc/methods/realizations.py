@@ -10,8 +10,9 @@ from numpy.lib.recfunctions import structured_to_unstructured
 from sgpetsc.arrays import Floats, Ints, share
 from sgpetsc.equilibrium.solver import Paths, Solver
 from sgpetsc.equilibrium.stepping import controls_from, new_controls
+from sgpetsc.geometry.parts import Runs
 from sgpetsc.mechanics.readings import reading_size
-from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
+from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_blocks
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.protocols import Halt
 from sgpetsc.parallel.messages import all_gather
@@ -94,12 +95,12 @@ class Lockstep:
     def field_blocks(self, terms: Floats, wanted: str) -> list[Block]:
         """Split (terms, field_size) into named fields, on rank 0."""
         mesh = self._model.mesh
-        nodes, dofs = slice(0, len(mesh.points)), mesh.points.size
+        nodes, dofs = Runs.whole(len(mesh.points)), mesh.points.size
         u, forces, records = np.split(terms, [dofs, 2 * dofs], axis=1)
-        blocks = [node_block("displacement", u, nodes, mesh)]
+        blocks = node_blocks("displacement", u, nodes, mesh)
         if wanted == "all":
-            blocks.append(node_block("internal_force", forces, nodes, mesh))
-            blocks += cell_blocks(records, slice(0, len(mesh.cells)), mesh)
+            blocks += node_blocks("internal_force", forces, nodes, mesh)
+            blocks += cell_blocks(records, Runs.whole(len(mesh.cells)), mesh)
         return blocks if self._comm.rank == 0 else []
 
     def state(self, prefix: str) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """The user's PETSc options for the solvers, and refusing them on all ranks together."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from mpi4py import MPI
@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 from sgpetsc.errors import CaseError
 
-_SOLVERS = ("ksp_", "pc_", "mean_")
+_SOLVERS = ("ksp_", "pc_", "mean_", "mat_partitioning_")
 _ONLY_PRINTING = ("view", "monitor", "converged_reason", "converged_rate")
 _PATIENCE = 20.0  # seconds
 
@@ -21,6 +21,20 @@ def solver_options() -> str:
         for key, value in PETSc.Options().getAll().items()
         if key.startswith(_SOLVERS) and not any(word in key for word in _ONLY_PRINTING)
     )
+
+
+@contextmanager
+def with_defaults(prefix: str, defaults: Mapping[str, str]) -> Iterator[None]:
+    """Ours stand in PETSc's database only while they may be read, and give way to the user's."""
+    options = PETSc.Options(prefix)
+    missing = [key for key in defaults if key not in options]
+    for key in missing:
+        options[key] = defaults[key]
+    try:
+        yield
+    finally:
+        for key in missing:
+            del options[key]
 
 
 def refusal(cause: str) -> CaseError:

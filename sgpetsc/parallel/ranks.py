@@ -35,6 +35,14 @@ class Grid:
             self.world.Bcast(values)
         return values
 
+    def dots(self, a: Floats, b: Floats) -> Floats:
+        """Row by row, of arrays whose columns are shared among the parts."""
+        return self.agree(np.array([np.vdot(x, y) for x, y in zip(a, b, strict=True)]))
+
+    def largest(self, a: Floats) -> Floats:
+        """The size of each row's largest entry."""
+        return self.agree(np.array([np.abs(row).max(initial=0) for row in a]), MPI.MAX)
+
     def free(self) -> None:
         self.space.Free()
         self.realizations.Free()

@@ -59,7 +59,8 @@ def check_solves(shape, comm):
     (points, matrix), rng = member(*shape), np.random.default_rng(0)
     points, shared = shared_by_nodes(points, matrix, comm)
     own = slice(shared.halo.first_row, shared.halo.first_row + shared.rows)
-    solver, values = Cholesky(shared, points, "mean_"), shared.values.copy()
+    numbers = own.start // shared.block_size + np.arange(len(points))
+    solver, values = Cholesky(shared, numbers, points, "mean_"), shared.values.copy()
     for broken in 0, comm.size - 1:
         if comm.rank == broken and shared.rows:
             shared.values[0, shared.slots(*[np.array([shared.rows - 1])] * 2)] = -1

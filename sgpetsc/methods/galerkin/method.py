@@ -1,13 +1,10 @@
 """The stochastic Galerkin method: modified Newton-Raphson on the projected equilibrium."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
-from mpi4py import MPI
-from numpy.lib.recfunctions import structured_to_unstructured
 
-from sgpetsc.arrays import Floats, share
+from sgpetsc.arrays import Floats
 from sgpetsc.equilibrium import following, stepping
 from sgpetsc.equilibrium.following import Plan
 from sgpetsc.equilibrium.stepping import (
@@ -28,9 +25,10 @@ from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.galerkin.choices import starts_with_mean
 from sgpetsc.methods.galerkin.projection import Projection
 from sgpetsc.methods.galerkin.secant import SecantPairs
+from sgpetsc.methods.galerkin.state import State
 from sgpetsc.methods.galerkin.steering import Steering
-from sgpetsc.methods.galerkin.tangent import Tangent
-from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_block
+from sgpetsc.methods.galerkin.tangent import MEAN_LASTS, Tangent
+from sgpetsc.methods.journal import Block, Journal, cell_blocks, node_blocks
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.protocols import Halt, Step
 from sgpetsc.methods.scheme import Scheme
@@ -38,9 +36,9 @@ from sgpetsc.parallel.ranks import Grid
 
 # An inexact solve aims this far below what the next residual need or can be, within bounds.
 _MARGIN, _TIGHTEST, _LOOSEST = 0.1, 1e-4, 0.05
-# K_0 alone lasts for so many solves. All K_l make a solve cost five times as much and are no faster
-# through a snap, so they take over only after this share of the solves that precede a cut.
-_MEAN_LASTS, _MEAN_PATIENCE = 12, 0.8
+# All K_l make a solve cost five times as much as K_0 alone and are no faster through a snap, so
+# they take over only after this share of the solves that precede a cut.
+_MEAN_PATIENCE = 0.8
 _USUAL_PROGRESS = 0.05  # what a correction leaves of the residual after an extrapolation
 _REFRESHES_PER_SHAPE, _SHAPE_TOLERANCE = 4, 1e-3
 
@@ -48,54 +46,49 @@ _REFRESHES_PER_SHAPE, _SHAPE_TOLERANCE = 4, 1e-3
 class Galerkin:
     """A `Method`. Expansions are (terms, owned dofs)."""
 
-    def __init__(self, problem: Problem, scheme: Scheme, grid: Grid) -> None:
+    def __init__(self, problem: Problem, scheme: Scheme, structure: Structure, grid: Grid) -> None:
         model, analysis = problem.model, problem.analysis
         self._grid, self._linear_tolerance = grid, analysis.linear_tolerance
         self._starts_with_mean = starts_with_mean(problem)
-        nodes = share(len(model.mesh.points), grid.space.size, grid.space.rank)
-        self._structure = structure = Structure(model, nodes)
-        self._projection = Projection(problem, scheme, structure, grid)
-        self._tangent = Tangent(problem, scheme, structure, self._projection, grid)
+        self._structure, points = structure, scheme.rule.points
+        transforms = scheme.basis.evaluate(points), scheme.projector
+        self._projection = projection = Projection(problem, points, *transforms, structure, grid)
+        self._tangent = Tangent.of_expansion(problem, scheme, structure, projection, grid)
         self._settings = stepping.Settings.of(model, analysis.tolerance, analysis.newton == "plain")
-        self._controls = stepping.new_controls(1)
-        self._committed, self._last_change = np.zeros((2, len(scheme.basis), structure.dofs))
+        self.committed = State(structure, projection, grid, 1)
         self._has_motions = any(stage.displacements for stage in model.stages)
         self._solves: list[tuple[int, Floats]] = []  # this increment's iterations and residuals
         self._readings_shape = len(scheme.rule), reading_size(model)
         self._plan = Plan.of(model)
         self._steering = (
-            Steering(self._plan, scheme, structure, self._projection, grid)
+            Steering(self._plan, scheme, structure, projection, grid, self.committed.factors)
             if model.is_controlled
             else None
         )
 
-    @property
-    def position(self) -> Halt:
-        """The time and status of the committed state."""
-        return Halt(float(self._controls.time[0]), int(self._controls.status[0]))
-
     def advance(self, increment: int, fields: str) -> Step | Halt:
-        control, evaluations = self._controls[0], int(self._controls.evaluations[0])
+        state = self.committed
+        control, evaluations = state.controls[0], int(state.controls.evaluations[0])
         self._solves, rows = [], np.full(self._readings_shape, np.nan)
         saved: list[np.ndarray] = []
 
         def save() -> None:
-            saved[:] = [array.copy() for array in self._arrays]
+            saved[:] = [array.copy() for array in state.arrays]
 
         while True:
             held, start = self._structure.held_at(control.time), float(control.time)
             if self._steering:
-                self._steering.begin(control, self._committed, save)
+                self._steering.begin(control, state.u, save)
             end = stepping.end_of_step(control)
             self._set_time(start, end)
             u, internal = self._iterate(control, held)
             if control.action == REST and control.on_detour:
                 self._rejoin(saved)
             if control.action == REST:
-                return self.position
+                return Halt(float(control.time), int(control.status))
             if control.action == RESTORE:
                 self._set_time(start, start)
-                self._projection.place(self._committed)
+                self._projection.place(state.u)
                 self._projection.couple(-1)
             if control.action != ACCEPT:
                 continue
@@ -112,7 +105,7 @@ class Galerkin:
                 rows = readings
             if self._settings.coupled and not self._settings.ahead:
                 self._projection.couple(1)
-            self._committed, self._last_change = u, u - self._committed
+            state.u, state.last_change = u, u - state.u
             if control.time == increment:
                 if control.on_detour:
                     self._rejoin(saved)
@@ -128,8 +121,8 @@ class Galerkin:
                 return Step(rows, blocks, counts, first[1])
 
     def _rejoin(self, saved: list[np.ndarray]) -> None:
-        following.rejoin(self._controls[0], saved[0][0])
-        for array, kept in zip(self._arrays[1:], saved[1:], strict=True):
+        following.rejoin(self.committed.controls[0], saved[0][0])
+        for array, kept in zip(self.committed.arrays[1:], saved[1:], strict=True):
             array[:] = kept
 
     def _set_time(self, start: float, end: float) -> None:
@@ -147,7 +140,7 @@ class Galerkin:
             # extrapolation leaves of it, so that iteration counts can be compared.
             control.last_step = 0.0
         extrapolation = stepping.start(control, settings)
-        u = origin = self._committed + extrapolation * self._last_change
+        u = origin = self.committed.u + extrapolation * self.committed.last_change
         projection.ensemble.defer_strains(start, start if extrapolation else end)
         external = projection.forces()
         moves = (self._has_motions or steering is not None) and not extrapolation
@@ -218,7 +211,7 @@ class Galerkin:
         """Put off a refresh, unless the step is new or its last direction was refused."""
         if unbalanced >= _MEAN_PATIENCE * self._settings.patience.before_cut:
             self._tangent.is_mean_only, control.refresh = False, True
-        elif control.solves and control.length and control.age < _MEAN_LASTS:
+        elif control.solves and control.length and control.age < MEAN_LASTS:
             control.refresh = False
         control.age = 0 if control.refresh else control.age + 1
 
@@ -245,74 +238,33 @@ class Galerkin:
         if gap is not None:
             tolerance = self._linear_tolerance or _MARGIN * self._settings.tolerance
         softening = 1.0 - control.caution if control.refresh else None
-
-        def solve(right: Floats) -> Floats:
-            solution = self._tangent.solve(right, gap, tolerance, softening)
-            self._solves.append((solution.iterations, solution.residuals))
-            return solution.coefficients
-
-        return pairs.apply(residual, solve)
+        pairs.reduce(residual)
+        solution = self._tangent.solve(residual, gap, tolerance, softening)
+        self._solves.append((solution.iterations, solution.residuals))
+        pairs.extend(solution.coefficients)
+        return solution.coefficients
 
     def _largest(self, expansion: Floats) -> float:
-        return float(self._grid.agree(np.array([np.abs(expansion).max(initial=0)]), MPI.MAX)[0])
+        return float(self._grid.largest(expansion).max())
 
     def _fields(self, u: Floats, internal: Floats, wanted: str) -> list[Block]:
         structure, mesh, blocks = self._structure, self._structure.model.mesh, []
         if wanted != "none":
-            blocks.append(node_block("displacement", u, structure.nodes, mesh))
+            blocks += node_blocks("displacement", u, structure.nodes, mesh)
         if wanted == "all":
-            blocks.append(node_block("internal_force", internal, structure.nodes, mesh))
+            blocks += node_blocks("internal_force", internal, structure.nodes, mesh)
             blocks += cell_blocks(self._projection.cell_records(), structure.cells, mesh)
         return blocks if self._grid.leads else []
 
     def state(self, prefix: str) -> Iterator[Block]:
-        if self._grid.world.rank == 0:
-            controls = structured_to_unstructured(self._controls, float)
-            yield Block(f"{prefix}/controls", controls.shape, (0, 0), controls)
-            for factors in self._factors:
-                yield Block(f"{prefix}/factors", factors.T.shape, (0, 0), factors.T)
-        first, dofs = self._structure.rows.start, self._structure.model.mesh.points.size
-        for name, terms in self._kept(prefix) if self._grid.leads else ():
-            yield Block(name, (len(terms), dofs), (0, first), terms)
-        yield from self._projection.history(f"{prefix}/history")
+        return self.committed.blocks(prefix)
 
-    def restore(self, prefix: str, journal: Journal, first_row: int = 0) -> None:
-        def read(name: str, rows: slice, *columns: slice) -> Floats:
-            return journal.read(
-                name, (slice(first_row + rows.start, first_row + rows.stop), *columns)
-            )
+    def restore(self, prefix: str, journal: Journal) -> None:
+        self.committed.restore(prefix, journal)
 
-        self._controls[:] = stepping.controls_from(read(f"{prefix}/controls", slice(0, 1)))
-        for factors in self._factors:
-            factors[:] = read(f"{prefix}/factors", slice(0, factors.shape[1])).T
-        for name, terms in self._kept(prefix):
-            terms[:] = read(name, slice(0, len(terms)), self._structure.rows)
-        self._projection.restore(partial(read, f"{prefix}/history"))
-
-    def take_out(self) -> list[np.ndarray]:
-        """With a rule of one point: a copy of that realization's state on this part."""
-        return [(x[..., :1] if x.ndim == 3 else x).copy() for x in self._arrays]
-
-    def put_in(self, values: Values, state: list[np.ndarray]) -> None:
-        """Go on with another realization, from what `take_out` gave. Not collective."""
+    def set_values(self, values: Values) -> None:
+        """With a rule of one point: go on with another realization. Not collective."""
         self._projection.ensemble.set_values(values)
-        for array, kept in zip(self._arrays, state, strict=True):
-            array[:] = kept
-
-    @property
-    def _arrays(self) -> list[np.ndarray]:
-        history = self._projection.ensemble.history
-        return [self._controls, self._committed, self._last_change, history, *self._factors]
-
-    @property
-    def _factors(self) -> list[Floats]:
-        return [self._steering.factors] if self._steering else []
-
-    def _kept(self, prefix: str) -> list[tuple[str, Floats]]:
-        return [
-            (f"{prefix}/committed", self._committed),
-            (f"{prefix}/last_change", self._last_change),
-        ]
 
     def close(self) -> None:
         self._tangent.close()

@@ -1,20 +1,17 @@
 """The Galerkin projections of a structure: expansions to quadrature points and back."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from sgpetsc.arrays import Bools, Floats, Ints, concatenated_ranges, share
+from sgpetsc.arrays import Bools, Floats, Ints, share
 from sgpetsc.mechanics.ensemble import Ensemble
 from sgpetsc.mechanics.probes import combine
 from sgpetsc.mechanics.stiffness import assemble_terms
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.mechanics.tables import EXTREMES
-from sgpetsc.methods.journal import Block
 from sgpetsc.methods.problem import Problem
-from sgpetsc.methods.scheme import Scheme
 from sgpetsc.parallel.halo import Halo
 from sgpetsc.parallel.messages import all_gather, broadcast, reduce_to_first, sum_everywhere
 from sgpetsc.parallel.ranks import Grid
@@ -27,30 +24,35 @@ class Projection:
     Expansions are (terms, owned dofs), and the same on ranks that have the same part.
     """
 
-    def __init__(self, problem: Problem, scheme: Scheme, structure: Structure, grid: Grid) -> None:
-        self._structure, self._grid, self._count = structure, grid, len(scheme.rule)
-        self._mine = mine = share(self._count, grid.realizations.size, grid.realizations.rank)
-        points = scheme.rule.points[mine]
-        self.ensemble = Ensemble(structure, problem.values(points), len(points))
-        others = np.append(structure.ghost_dofs, problem.model.mesh.dofs(structure.far_nodes))
+    def __init__(
+        self,
+        problem: Problem,
+        points: Floats,
+        psi: Floats,
+        projector: Floats,
+        structure: Structure,
+        grid: Grid,
+    ) -> None:
+        """`psi` and `projector` are (points, terms)."""
+        self._structure, self._grid, (self.count, self.terms) = structure, grid, psi.shape
+        self.mine = mine = share(self.count, grid.realizations.size, grid.realizations.rank)
+        self.ensemble = Ensemble(structure, problem.values(points[mine]), len(points[mine]))
+        others = np.append(structure.ghost_dofs, structure.far_dofs)
         self._halo = Halo(grid.space, structure.dofs, others)
-        batches = len(self.ensemble.u)
-        psi = scheme.basis.evaluate(points[np.minimum(np.arange(batches * LANES), len(points) - 1)])
-        self._psi = psi.reshape(batches, LANES, len(scheme.basis)).transpose(0, 2, 1).copy()
-        self._projector = self.own_rows(scheme.projector)
-        self._memory, self._owned_memory = self._memory_layout()
+        self._psi, self._projector = to_batches(psi[mine].T), self.own_rows(projector)
 
     def own_rows(self, projector: Floats) -> Floats:
         """This rank's rows of a matrix over all points, with zeros for the spare lanes."""
-        rows = projector[self._mine]
+        rows = projector[self.mine]
         return np.pad(rows, ((0, -len(rows) % LANES), (0, 0)))
 
     def place(self, u: Floats) -> None:
         """Evaluate the displacements' expansion at the quadrature points."""
         np.matmul(self._halo.extend(u).T, self._psi, out=self.ensemble.u)
 
-    def couple(self, update: int) -> None:
-        self.ensemble.couple(update)
+    def couple(self, updates: np.ndarray | int) -> None:
+        """One for all points, or for each."""
+        self.ensemble.couple(self._own(updates))
 
     def internal_forces(self) -> Floats:
         """g_m = Σ_q g(ξ_q) ψ_m(ξ_q) ω_q."""
@@ -58,7 +60,7 @@ class Projection:
 
     def set_factors(self, factors: Floats) -> None:
         """From one column for each of all points."""
-        self.ensemble.factors[:] = to_batches(factors[:, self._mine])
+        self.ensemble.factors[:] = to_batches(factors[:, self.mine])
 
     def forces(self) -> Floats:
         return self._project(self.ensemble.forces(), self._structure.dofs)
@@ -73,13 +75,13 @@ class Projection:
 
     def project_scaled(self, values: Floats, scales: Floats) -> Floats:
         """The terms of values at this rank's points, each times its scale among all points'."""
-        rows = self._projector[: len(values)] * scales[self._mine, None]
+        rows = self._projector[: len(values)] * scales[self.mine, None]
         return sum_everywhere(self._grid.realizations, rows.T @ values)
 
     def everywhere(self, shares: Floats) -> Floats:
         """Sum the parts' shares of a number at this rank's points, and give those of all points."""
-        values = np.zeros(self._count)
-        values[self._mine] = shares
+        values = np.zeros(self.count)
+        values[self.mine] = shares
         return self._grid.agree(sum_everywhere(self._grid.realizations, values))
 
     def cell_records(self) -> Floats:
@@ -102,11 +104,11 @@ class Projection:
             assemble_terms(elements, first, last, terms, slots, values)
         reduce_to_first(self._grid.realizations, values)
 
-    def commit(self, held: Bools) -> Floats:
+    def commit(self, held: Bools, chosen: Bools | int = 1) -> Floats:
         """Make the placed state the committed one. Returns all points' readings, on all ranks."""
         ensemble, grid = self.ensemble, self._grid
         outputs = from_batches(ensemble.outputs(held), ensemble.count).T
-        extremes = from_batches(ensemble.commit(), ensemble.count).T
+        extremes = from_batches(ensemble.commit(self._own(chosen)), ensemble.count).T
         if grid.space.size > 1:
             outputs = combine(self._structure.model, np.array(all_gather(grid.space, outputs)))
             pairs = np.reshape(all_gather(grid.space, extremes), (grid.space.size, -1, 2))
@@ -118,41 +120,11 @@ class Projection:
             readings = broadcast(grid.world, readings)
         return readings
 
-    def history(self, name: str) -> Iterator[Block]:
-        """The owned cells' history, as rows of the quadrature points. Not collective."""
-        memory, owned = self._memory, self._owned_memory
-        first, total = int(memory[self._structure.cells.start]), int(memory[-1])
-        for rows, lanes in self._history_lanes():
-            yield Block(name, (self._count, total), (rows.start, first), lanes[owned].T)
-
-    def restore(self, read: Callable[[slice, slice], Floats]) -> None:
-        """From what `history` gave, reading only the stretches that hold this part's cells."""
-        memory, cells = self._memory, np.unique(self._structure.elements.cell)
-        wanted = concatenated_ranges(memory[cells], np.diff(memory)[cells])
-        runs = np.flatnonzero(np.diff(wanted, prepend=-(1 << 40), append=1 << 60) > 1 << 16)
-        for rows, lanes in self._history_lanes():
-            for a, b in pairwise(runs):
-                span = read(rows, slice(wanted[a], wanted[b - 1] + 1))
-                lanes[a:b] = span[:, wanted[a:b] - wanted[a]].T
-
     def close(self) -> None:
         self._halo.destroy()
 
-    def _memory_layout(self) -> tuple[Ints, slice]:
-        """Where each cell's history starts in the whole mesh's, and the owned cells' in ours."""
-        structure, elements = self._structure, self._structure.elements
-        bounds = np.searchsorted(
-            elements.cell, np.arange(structure.cells.start, structure.cells.stop + 1)
-        )
-        local = elements.first_memory[bounds]
-        sizes = np.concatenate([[0], *all_gather(self._grid.space, np.diff(local))])
-        return np.cumsum(sizes), slice(local[0], local[-1])
-
-    def _history_lanes(self) -> Iterator[tuple[slice, Floats]]:
-        for b, packs in enumerate(self.ensemble.history):
-            first = self._mine.start + b * LANES
-            used = min(LANES, self._mine.stop - first)
-            yield slice(first, first + used), packs[:, :used]
+    def _own(self, values: np.ndarray | int) -> Floats:
+        return (values * np.ones(self.count))[self.mine]
 
     def _project(self, batches: Iterable[Floats], size: int) -> Floats:
         terms = np.zeros((self._projector.shape[1], size))

@@ -1,7 +1,5 @@
 """Acceleration of the modified Newton iteration by BFGS updates of its frozen tangent."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg.blas import daxpy
 
@@ -18,6 +16,7 @@ class SecantPairs:
         self._grid = grid
         self._pairs: list[tuple[Floats, Floats, float]] = []
         self._last: tuple[Floats, Floats] | None = None
+        self._shares: list[float] = []
 
     def clear(self) -> None:
         self._pairs, self._last = [], None
@@ -30,19 +29,16 @@ class SecantPairs:
                 self._pairs = [*self._pairs[1 - _MEMORY :], (move, force, work)]
         self._last = u, residual
 
-    def apply(self, residual: Floats, solve: Callable[[Floats], Floats]) -> Floats:
-        """The updated inverse tangent times a residual, by the two-loop recursion.
-
-        `solve` returns a new, contiguous array.
-        """
-        shares, residual = [], residual.copy() if self._pairs else residual
+    def reduce(self, residual: Floats) -> None:
+        """The first of BFGS's two loops, before the solve. Both act on a contiguous array."""
+        self._shares = []
         for move, force, work in reversed(self._pairs):
-            shares.append(self._dot(move, residual) / work)
-            _add(residual, -shares[-1], force)
-        direction = solve(residual)
-        for (move, force, work), share in zip(self._pairs, reversed(shares), strict=True):
+            self._shares.append(self._dot(move, residual) / work)
+            _add(residual, -self._shares[-1], force)
+
+    def extend(self, direction: Floats) -> None:
+        for (move, force, work), share in zip(self._pairs, reversed(self._shares), strict=True):
             _add(direction, share - self._dot(force, direction) / work, move)
-        return direction
 
     def _dot(self, a: Floats, b: Floats) -> float:
         return float(self._grid.agree(np.array([np.vdot(a, b)]))[0])

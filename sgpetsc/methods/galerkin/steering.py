@@ -28,11 +28,17 @@ class Steering:
     """Every rank keeps the factors and the traces of all quadrature points. Collective."""
 
     def __init__(
-        self, plan: Plan, scheme: Scheme, structure: Structure, projection: Projection, grid: Grid
+        self,
+        plan: Plan,
+        scheme: Scheme,
+        structure: Structure,
+        projection: Projection,
+        grid: Grid,
+        factors: Floats,
     ) -> None:
         self._structure, self._projection, self._grid = structure, projection, grid
         self.plan = plan
-        self.factors = np.zeros((structure.loading.factor_count, len(scheme.rule)))
+        self.factors = factors
         self._trace = self.factors[-TRACE.size :]
         self._psi, self._projector = scheme.basis.evaluate(scheme.rule.points), scheme.projector
         self._weights = np.abs(scheme.rule.weights) / np.abs(scheme.rule.weights).sum()

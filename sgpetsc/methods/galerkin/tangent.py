@@ -4,21 +4,25 @@ import numpy as np
 from scipy import sparse
 
 from sgpetsc.arrays import Bools, Floats, Ints
+from sgpetsc.chaos.basis import Basis
 from sgpetsc.errors import CaseError, ConvergenceError
 from sgpetsc.geometry.mesh import node_graph, rigid_motions
 from sgpetsc.linalg.krylov import GalerkinSolver, LinearSolution
 from sgpetsc.linalg.matrices import Matrices
 from sgpetsc.linalg.mean import Nodes
 from sgpetsc.mechanics.structure import Structure
-from sgpetsc.methods.galerkin.choices import preconditioner
+from sgpetsc.methods.galerkin import choices
 from sgpetsc.methods.galerkin.projection import Projection
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.scheme import Scheme, stiffness_basis
 from sgpetsc.parallel.messages import broadcast
 from sgpetsc.parallel.options import refusal, solver_options
 from sgpetsc.parallel.ranks import Grid, together
+from sgpetsc.probability.families import Normal
 from sgpetsc.simd import release
 
+MEAN_LASTS = 12
+"""K_0 alone lasts for so many solves."""
 # Ever safer matrices, for when CG finds one indefinite: the share of softening slopes that is kept,
 # and the share of the K_l beyond the mean. The converged answer depends on neither.
 _LADDER = [(1.0, 1.0), (0.0, 1.0), (0.0, 0.5), (0.0, 0.0)]
@@ -29,34 +33,63 @@ class Tangent:
 
     def __init__(
         self,
-        problem: Problem,
-        scheme: Scheme,
         structure: Structure,
         projection: Projection,
         grid: Grid,
+        basis: Basis,
+        indices: list[tuple[int, ...]],
+        projector: Floats,
+        preconditioner: str,
     ) -> None:
+        """The K_l have these `indices`, and `projector` is (points, matrices)."""
         self._projection, self._grid = projection, grid
-        basis, rule = stiffness_basis(problem, scheme), scheme.rule
-        self._projector = projection.own_rows(rule.projector(basis))
-        # Under negative weights not even the mean matrix need be definite.
-        self._safe_mean = projection.own_rows(
-            np.abs(rule.weights)[:, None] / np.abs(rule.weights).sum()
-        )
+        self._projector = self._safe_mean = projection.own_rows(projector)
         self._rung, self._has_solved = 0, False
         self.is_mean_only = False
         """Whether the next refresh leaves out the K_l beyond the mean."""
-        self._matrices = _matrices(structure, grid, basis.indices)
+        self._matrices = _matrices(structure, grid, indices)
         self._slots = _slots(structure, self._matrices)
         self._held: Bools = np.zeros(structure.dofs, bool)
         self._held_slots: Ints | None = None
 
         def create() -> GalerkinSolver:
-            points = problem.model.mesh.points
-            nodes = Nodes(points[structure.nodes], rigid_motions(points, structure.nodes))
-            name = preconditioner(problem, scheme.basis)
-            return GalerkinSolver(scheme.basis, self._matrices, name, nodes)
+            points, own = structure.model.mesh.points, structure.nodes.numbers
+            nodes = Nodes(own, points[own], rigid_motions(points, own))
+            return GalerkinSolver(basis, self._matrices, preconditioner, nodes)
 
         self._solver = together(grid.world, create if grid.leads else lambda: None, (CaseError,))
+
+    @classmethod
+    def of_expansion(
+        cls,
+        problem: Problem,
+        scheme: Scheme,
+        structure: Structure,
+        projection: Projection,
+        grid: Grid,
+    ) -> "Tangent":
+        basis, rule = stiffness_basis(problem, scheme), scheme.rule
+        matrices = (
+            basis.indices,
+            rule.projector(basis),
+            choices.preconditioner(problem, scheme.basis),
+        )
+        tangent = cls(structure, projection, grid, scheme.basis, *matrices)
+        # Under negative weights not even the mean matrix need be definite.
+        weights = np.abs(rule.weights)[:, None]
+        tangent._safe_mean = projection.own_rows(weights / weights.sum())
+        return tangent
+
+    @classmethod
+    def of_samples(cls, structure: Structure, projection: Projection, grid: Grid) -> "Tangent":
+        """I ⊗ K_0, which is the same in any basis with one term for each sample."""
+        count = projection.count
+        basis, weights = Basis([Normal(0.0, 1.0)] * (count - 1), 1), np.full((count, 1), 1 / count)
+        return cls(structure, projection, grid, basis, basis.indices[:1], weights, "mb")
+
+    def weigh(self, weights: Floats) -> None:
+        """What each sample gives to the next K_0."""
+        self._projector = self._safe_mean = self._projection.own_rows(weights[:, None])
 
     @property
     def is_true(self) -> bool:
@@ -92,6 +125,17 @@ class Tangent:
             else:
                 self._has_solved = True
                 return solution
+
+    def solve_each(
+        self, right: Floats, gap: Floats | None, tolerance: float, softening: float | None
+    ) -> Floats:
+        """For samples, whose rows meet the tolerance alike whatever their sizes."""
+        if gap is not None:
+            return self.solve(right, gap, tolerance**2, softening).coefficients
+        sizes = np.sqrt(self._grid.dots(right, right))[:, None]
+        right /= np.where(sizes > 0, sizes, 1)
+        found = self.solve(right, None, tolerance, softening).coefficients
+        return np.multiply(found, sizes, out=found)
 
     def _project(self, softening: float) -> None:
         most_softening, fluctuation = _LADDER[self._rung]

@@ -2,11 +2,13 @@
 
 from contextlib import ExitStack, closing
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sgpetsc.chaos.surrogate import Surrogate
+from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.collocation import Collocation
 from sgpetsc.methods.galerkin.choices import preconditioner
 from sgpetsc.methods.journal import Interrupted, Journal
@@ -98,20 +100,29 @@ class Spectral:
             return None
         return Path(path.number + 1, path.box, path.degree, relieves=int(path.halt[0]) + 1)
 
+    @cached_property
+    def _part(self) -> Structure:
+        from sgpetsc.methods.galerkin.part import own_part
+
+        assert self._grid is not None
+        return own_part(self._problem.model, self._grid)
+
     def _method(self, loop: Loop) -> Method:
         if self._grid is None or loop.path.relieves:
             return Collocation(self._exact, loop.scheme)
         # Only this method needs PETSc.
         from sgpetsc.methods.galerkin.method import Galerkin
 
-        return Galerkin(self._problem, loop.scheme, self._grid)
+        return Galerkin(self._problem, loop.scheme, self._part, self._grid)
 
     def _checker(self, loop: Loop) -> Checker:
         if self._grid is None or not distributes_checks(self._problem, self._exact.comm.size):
             return Lockstep(self._exact, loop.check_points)
         from sgpetsc.methods.galerkin.checks import DistributedChecks
 
-        return DistributedChecks(self._problem, loop.scheme, loop.check_points, self._grid)
+        return DistributedChecks(
+            self._problem, loop.scheme, loop.check_points, self._part, self._grid
+        )
 
     def _surrogate(self) -> Surrogate:
         pieces = [loop.piece for loop in self._done]
