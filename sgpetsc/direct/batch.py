@@ -8,31 +8,34 @@ The functions are for kernels, and act in the lanes where the pack `flags` is po
 - `diagonal(pattern, dof)` is the pack of a dof's own entry.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from scipy import sparse
 
 from sgpetsc.arrays import Floats, Ints
-from sgpetsc.direct.lanewise import factor
+from sgpetsc.direct.lanewise import band, factor
 from sgpetsc.direct.lanewise import pattern as lanewise
 from sgpetsc.direct.multifrontal import batch as frontal
-from sgpetsc.simd import either
+from sgpetsc.direct.ordering import along_band
+from sgpetsc.simd import by_type
 
-Pattern: TypeAlias = lanewise.Pattern | frontal.Pattern
+Pattern: TypeAlias = band.Pattern | lanewise.Pattern | frontal.Pattern
 
 
 def analyse(points: Floats, element_nodes: Ints, graph: sparse.csr_matrix) -> tuple[Pattern, int]:
     """Also counts the packs of the batch's `matrix`."""
     if points.shape[1] == 3:
         return frontal.analyse_batch(points, element_nodes, graph)
-    pattern = lanewise.analyse(points, element_nodes, graph)
+    if (rank := along_band(points, graph)) is not None:
+        return band.analyse(rank, element_nodes, graph)
+    pattern = lanewise.analyse(element_nodes, graph)
     return pattern, 4 * len(pattern.rows)
 
 
-def _is_frontal(pattern: Any) -> bool:
-    return pattern.instance_class is frontal.Pattern
+def _by_pattern(name: str) -> Callable[..., Any]:
+    modules = {band.Pattern: band, lanewise.Pattern: factor, frontal.Pattern: frontal}
+    return by_type(lambda pattern: getattr(modules[pattern.instance_class], name))
 
 
-diagonal = either(factor.diagonal, frontal.diagonal, _is_frontal)
-factorize = either(factor.factorize, frontal.factorize, _is_frontal)
-substitute = either(factor.substitute, frontal.substitute, _is_frontal)
+diagonal, factorize, substitute = map(_by_pattern, ("diagonal", "factorize", "substitute"))

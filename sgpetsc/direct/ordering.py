@@ -1,4 +1,4 @@
-"""Nested dissection of a graph whose nodes are numbered by bisection, as a mesh's are.
+"""Bands, and nested dissection of a graph whose nodes are numbered by bisection, as a mesh's are.
 
 Halving the range of the nodes then halves the graph in space. A branch of the tree is numbered as
 in a heap: the root is 1, and the halves of b are 2b and 2b + 1.
@@ -9,17 +9,21 @@ from scipy import sparse
 
 from sgpetsc.arrays import Floats, Ints
 
-# Up to this half bandwidth, in nodes, a band has less fill than nested dissection.
-_NARROW_BAND = 10
+# Up to this half bandwidth, in nodes, a band is faster than nested dissection.
+_NARROW_BAND = 22
 
 
-def ranks(points: Floats, graph: sparse.csr_matrix) -> Ints:
-    """Each node's turn: along a band if that is narrow, else by dissection down to single nodes."""
-    size, edges = len(points), sparse.triu(graph, 1).tocoo()
+def along_band(points: Floats, graph: sparse.csr_matrix) -> Ints | None:
+    """Each node's turn along x or y, if that gives a narrow band."""
+    edges = sparse.triu(graph, 1).tocoo()
     bands = [np.argsort(np.lexsort(keys)) for keys in (points.T, points.T[::-1])]
     widths = [np.abs(rank[edges.row] - rank[edges.col]).max() for rank in bands]
-    if min(widths) <= _NARROW_BAND:
-        return bands[int(np.argmin(widths))]
+    return bands[int(np.argmin(widths))] if min(widths) <= _NARROW_BAND else None
+
+
+def by_dissection(graph: sparse.csr_matrix) -> Ints:
+    """Each node's turn."""
+    size, edges = graph.shape[0], sparse.triu(graph, 1).tocoo()
     return np.argsort(postorder(dissect(np.arange(size), (edges.row, edges.col), size, leaf=2)))
 
 

@@ -25,6 +25,7 @@ def _add_block(d: int, lanes: Mask, blocks: Floats, at: int, matrix: Floats, slo
 def assemble(el: Elements, pattern: Pattern, moduli: Floats, flags: Floats, matrix: Floats) -> None:
     lanes, room, blocks = load(flags, 0) > 0.0, scratch(_ROOM), scratch(_BLOCKS)
     d, corners = len(el.axes), 2 ** len(el.axes)
+    elements.clear(el, room)
     for i in range(len(matrix)):
         store(matrix, i, where(lanes, 0.0, load(matrix, i)))
     for e in range(len(el.law)):

@@ -17,7 +17,7 @@ from sgpetsc.mechanics.elements import Motion, strain_at
 from sgpetsc.mechanics.materials import steel
 from sgpetsc.mechanics.materials.site import Tensor, constant
 from sgpetsc.mechanics.materials.tensors import identity, normal_component
-from sgpetsc.mechanics.points import BONDED, SURFACE, dyad_of, layer_at, site_at
+from sgpetsc.mechanics.points import BONDED, SURFACE, dyad_of, layer_at, steel_site
 from sgpetsc.mechanics.tables import Batch, Elements
 from sgpetsc.simd import (
     Pack,
@@ -109,7 +109,7 @@ def _web_tension(detail: Detailing, batch: Batch, e: int, opening: Pack, stretch
 def crack_across(
     el: Elements, detail: Detailing, e: int, batch: Batch, concrete: Concrete, normal: Tensor
 ) -> Crack:
-    site, ft = site_at(el, batch, e, el.first_point[e]), _concrete(detail, batch, e, CONCRETE.ft)
+    site, ft = steel_site(el, batch, e, 0), _concrete(detail, batch, e, CONCRETE.ft)
     ratio = capacity = filled = effective = splat(_TINY)
     stiffness = strength = surface = cover = lever = splat(_TINY)
     web = depth = splat(0.0)
@@ -174,7 +174,7 @@ def bar_stress(
         share = 1.0 / (el.first_point[e + 1] - el.first_point[e])
         stress = strain = reserve = modulus = fy = amount = splat(0.0)
         for p in range(el.first_point[e], el.first_point[e + 1]):
-            site = site_at(el, batch, e, p)
+            site = steel_site(el, batch, e, p - el.first_point[e])
             bars, along, amount = layer_at(el, site, e, k, strain_at(el, p, motion))
             stress = stress + share * steel.respond(bars, along, splat(1.0))[0]
             strain, reserve = strain + share * along, reserve + share * steel.reserve(bars, along)

@@ -1,24 +1,28 @@
 """The element kernel that every method runs, with one realization in each lane."""
 
+import numpy as np
+
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.elements import add_stress, gather, scatter, strain_at
 from sgpetsc.mechanics.materials import steel
-from sgpetsc.mechanics.materials.site import Surroundings, Tensor
+from sgpetsc.mechanics.materials.site import Surroundings, Tensor, site_of
 from sgpetsc.mechanics.materials.tensors import add_gradient, identity
 from sgpetsc.mechanics.points import (
     ACROSS,
     BONDED,
     CARRIED,
+    ROOM,
     SURFACE,
-    concrete_strain,
     deferred_share,
     dyad_of,
     layer_at,
     less_free_strain,
+    prepare,
+    resolve,
     respond,
-    site_at,
     strain_along,
+    strains_at,
 )
 from sgpetsc.mechanics.stiffness import moduli_size
 from sgpetsc.mechanics.tables import (
@@ -43,6 +47,7 @@ from sgpetsc.simd import (
     numbers,
     plus,
     scaled,
+    scratch,
     splat,
     store,
     stores,
@@ -62,16 +67,20 @@ def _integrate(
     forces: Floats,
     moduli: Floats,
     at: int,
+    room: Floats,
 ) -> None:
     """One element; its moduli go to `at`, unless that is negative."""
     thickness, motion = load(batch.constants, el.thickness_at[e]), gather(el, e, u)
-    total = zeros(motion[0]), zeros(motion[1])
-    for p in range(el.first_point[e], el.first_point[e + 1]):
-        site, volume = site_at(el, batch, e, p), el.weights[p] * thickness
-        stress, d = respond(el, batch, site, e, strain_at(el, p, motion), softening)
+    sites, total = prepare(el, batch, e, motion, room), (zeros(motion[0]), zeros(motion[1]))
+    for point in range(sites.number):
+        p = np.uintp(el.first_point[e] + point)
+        (stress, d), volume = (
+            respond(el, site_of(sites, point), e, softening),
+            el.weights[p] * thickness,
+        )
         total = add_stress(el, p, total, scaled(volume, stress))
         if at >= 0:
-            stores(moduli, at + len(d) * (p - el.first_point[e]), 1, scaled(volume, d))
+            stores(moduli, at + len(d) * point, 1, scaled(volume, d))
     scatter(el, e, total, forces)
 
 
@@ -91,19 +100,20 @@ def evaluate(
     Unless `moduli` is empty, it receives D dv, one point after another, of the range. `softening`
     is one pack: the share of negative slopes that D keeps.
     """
+    room = scratch(ROOM)
     if len(moduli):
         for e in range(first, last):
             at = moduli_size(el) * (el.first_point[e] - el.first_point[first])
-            _integrate(el, e, batch, u, load(softening, 0), forces, moduli, max(at, 0))
+            _integrate(el, e, batch, u, load(softening, 0), forces, moduli, max(at, 0), room)
     else:  # a second copy, from which the compiler drops all that only D needs
         for e in range(first, last):
-            _integrate(el, e, batch, u, splat(1.0), forces, moduli, -1)
+            _integrate(el, e, batch, u, splat(1.0), forces, moduli, -1, room)
 
 
 @kernel
 def add_deferred(el: Elements, batch: Batch, u: Floats, softening: Floats, forces: Floats) -> None:
     """Add −∫ Bᵀ D_c Δε dv, for the free strains Δε that `evaluate` left out as deferred."""
-    zero = splat(0.0)
+    zero, room = splat(0.0), scratch(ROOM)
     for e in range(len(el.law)):
         free = zero
         for i in range(el.first_strain[e], el.first_strain[e + 1]):
@@ -112,10 +122,10 @@ def add_deferred(el: Elements, batch: Batch, u: Floats, softening: Floats, force
         if not any_lane(abs(free) > 0.0):
             continue
         motion = gather(el, e, u)
-        total = zeros(motion[0]), zeros(motion[1])
-        for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = site_at(el, batch, e, p), strain_at(el, p, motion)
-            strain = concrete_strain(el, batch, e, strain)
+        sites, total = prepare(el, batch, e, motion, room), (zeros(motion[0]), zeros(motion[1]))
+        for point in range(sites.number):
+            site, p = site_of(sites, point), el.first_point[e] + point
+            strain = strains_at(el, site)[1]
             d = materials.respond(strain, el.law[e], site, load(softening, 0))[1]
             size = -el.weights[p] * load(batch.constants, el.thickness_at[e]) * free
             total = add_stress(el, p, total, scaled(size, times(d, identity(strain))))
@@ -146,15 +156,15 @@ def commit(
     el: Elements, watches: Watches, batch: Batch, u: Floats, flags: Floats, extremes: Floats
 ) -> None:
     """Make u the committed state in the lanes where the pack `flags` is positive."""
-    lanes = load(flags, 0) > 0.0
+    lanes, room = load(flags, 0) > 0.0, scratch(ROOM)
     for row in range(EXTREMES):
         store(extremes, row, 0.0)
     for e in range(len(el.law)):
         yielding = crushing = splat(0.0)
-        motion = gather(el, e, u)
-        for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = site_at(el, batch, e, p), strain_at(el, p, motion)
-            concrete = concrete_strain(el, batch, e, strain)
+        sites = resolve(el, batch, e, gather(el, e, u), room)
+        for point in range(sites.number):
+            site = site_of(sites, point)
+            strain, concrete = strains_at(el, site)
             crack = materials.yielding_crack(concrete, el.law[e], site)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = layer_at(el, site, e, k, strain)
@@ -172,13 +182,14 @@ def commit(
 @inline
 def _read_gauge(el: Elements, near: Neighbourhoods, gauge: int, batch: Batch, u: Floats) -> Tensor:
     """Less the free strain of the concrete that it spans."""
-    strain, d = zeros(el.tensor), len(el.axes)
+    even, odd, d = zeros(el.tensor), zeros(el.tensor), len(el.axes)
     for i in range(near.first_node[gauge], near.first_node[gauge + 1]):
         slopes, moved = (
             numbers(near.weights, d * i, el.axes),
             loads(u, d * near.nodes[i], 1, el.axes),
         )
-        strain = add_gradient(strain, slopes, moved)
+        even, odd = odd, add_gradient(even, slopes, moved)
+    strain = plus(even, 1.0, odd)
     for i in range(len(near.strains) if gauge + 1 < len(near.depth) else 0):
         strain = less_free_strain(batch, near.strains[i, 0], near.strains[i, 1] + gauge, strain)
     return strain
@@ -191,6 +202,7 @@ def couple(el: Elements, near: Neighbourhoods, batch: Batch, u: Floats, flags: F
     The pack `flags` counts this step's updates, is −1 at a guess, or is 0.
     """
     lanes, again, reading = abs(load(flags, 0)) > 0.0, load(flags, 0) > 1.0, zeros(el.tensor)
+    room = scratch(ROOM)
     for e in range(len(el.law)):
         if e == 0 or near.gauge[e] != near.gauge[e - 1]:
             reading = _read_gauge(el, near, near.gauge[e], batch, u)
@@ -198,14 +210,14 @@ def couple(el: Elements, near: Neighbourhoods, batch: Batch, u: Floats, flags: F
             continue
         shape = numbers(near.shapes, len(el.tensor) * e, el.tensor)
         around = Surroundings(reading, near.depth[near.gauge[e]], shape, load(flags, 0) < 0.0)
-        motion = gather(el, e, u)
-        for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = site_at(el, batch, e, p), strain_at(el, p, motion)
+        sites = resolve(el, batch, e, gather(el, e, u), room)
+        for point in range(sites.number):
+            site = site_of(sites, point)
+            strain, concrete = strains_at(el, site)
             surfaces = reserves = zeros(el.tensor)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = layer_at(el, site, e, k, strain)
                 ratio = el.layers[k, BONDED] * amount
                 surfaces = plus(surfaces, el.layers[k, SURFACE] * ratio, dyad_of(el, k))
                 reserves = plus(reserves, ratio * steel.reserve(bars, along), dyad_of(el, k))
-            concrete = concrete_strain(el, batch, e, strain)
             materials.couple(concrete, el.law[e], site, (surfaces, reserves), around, lanes, again)

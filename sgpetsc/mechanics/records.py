@@ -6,11 +6,23 @@ from sgpetsc.arrays import Floats
 from sgpetsc.mechanics import materials
 from sgpetsc.mechanics.cracks import Concrete, Crack, bar_stress, crack_across, crack_strain
 from sgpetsc.mechanics.detailing import Detailing
-from sgpetsc.mechanics.elements import gather, strain_at
+from sgpetsc.mechanics.elements import gather
+from sgpetsc.mechanics.materials.site import site_of
 from sgpetsc.mechanics.materials.tensors import as_strain, normal_component, principal_dyads
-from sgpetsc.mechanics.points import concrete_strain, respond, site_at
+from sgpetsc.mechanics.points import ROOM, prepare, respond, strains_at
 from sgpetsc.mechanics.tables import Batch, Elements
-from sgpetsc.simd import any_lane, kernel, maximum, minimum, plus, scaled, splat, stores, zeros
+from sgpetsc.simd import (
+    any_lane,
+    kernel,
+    maximum,
+    minimum,
+    plus,
+    scaled,
+    scratch,
+    splat,
+    stores,
+    zeros,
+)
 
 
 @kernel
@@ -23,11 +35,12 @@ def describe(
         measure += el.weights[p]
     strains = stresses = opening = zeros(el.tensor)
     means, largest, least = strains + stresses + (zero, zero), splat(-math.inf), splat(math.inf)
-    for p in range(el.first_point[e], el.first_point[e + 1]):
-        site, strain = site_at(el, batch, e, p), strain_at(el, p, motion)
-        share, felt = splat(el.weights[p] / measure), concrete_strain(el, batch, e, strain)
+    sites = prepare(el, batch, e, motion, scratch(ROOM))
+    for point in range(sites.number):
+        site, share = site_of(sites, point), splat(el.weights[el.first_point[e] + point] / measure)
+        strain, felt = strains_at(el, site)
         tangent, cracked = materials.describe(felt, law, site)
-        whole = respond(el, batch, site, e, strain, splat(1.0))[0]
+        whole = respond(el, site, e, splat(1.0))[0]
         means = plus(means, share, strain + whole + (tangent, cracked))
         stress = materials.respond(felt, law, site, splat(1.0))[0]
         strains, stresses = plus(strains, share, felt), plus(stresses, share, stress)

@@ -2,9 +2,10 @@
 
 from sgpetsc.arrays import Floats
 from sgpetsc.mechanics.elements import gather, strain_at
-from sgpetsc.mechanics.points import respond, site_at
+from sgpetsc.mechanics.materials.site import site_of
+from sgpetsc.mechanics.points import ROOM, prepare, respond
 from sgpetsc.mechanics.tables import Batch, Elements
-from sgpetsc.simd import dot, kernel, load, numbers, splat, store
+from sgpetsc.simd import dot, kernel, load, numbers, scratch, splat, store
 
 
 @kernel
@@ -12,14 +13,17 @@ def virtual_work(
     el: Elements, host: int, batch: Batch, u: Floats, motion: Floats, work: Floats
 ) -> None:
     """Write ∫ σ : ε(motion) dv over a cell's elements into the first pack of `work`."""
-    real, total = gather(el, host, u), splat(0.0)
+    real, total, room = gather(el, host, u), splat(0.0), scratch(ROOM)
     virtual = numbers(motion, 0, real[0]), numbers(motion, len(real[0]), real[1])
     for e in range(host, len(el.law)):
         if el.cell[e] != el.cell[host]:
             break
         thickness = load(batch.constants, el.thickness_at[e])
-        for p in range(el.first_point[e], el.first_point[e + 1]):
-            site, strain = site_at(el, batch, e, p), strain_at(el, p, real)
-            stress = respond(el, batch, site, e, strain, splat(1.0))[0]
+        sites = prepare(el, batch, e, real, room)
+        for point in range(sites.number):
+            stress, p = (
+                respond(el, site_of(sites, point), e, splat(1.0))[0],
+                el.first_point[e] + point,
+            )
             total = total + el.weights[p] * thickness * dot(stress, strain_at(el, p, virtual))
     store(work, 0, total)

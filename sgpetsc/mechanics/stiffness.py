@@ -53,6 +53,7 @@ def assemble_terms(
     negative for another rank's row.
     """
     stride, room, blocks = moduli.shape[1] // LANES, scratch(_ROOM), scratch(_BLOCKS)
+    elements.clear(el, room)
     for pack in range(stride):
         count = min(LANES, len(values) - pack * LANES)
         for e in range(first, last):

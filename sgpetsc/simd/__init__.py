@@ -31,6 +31,7 @@ from sgpetsc.simd.pack import (
     where,
 )
 from sgpetsc.simd.tuples import (
+    by_type,
     dot,
     either,
     loads,
@@ -54,6 +55,7 @@ __all__ = [
     "add_to",
     "aligned_zeros",
     "any_lane",
+    "by_type",
     "dot",
     "either",
     "flat",

@@ -35,7 +35,7 @@ def _view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) ->
 
 @intrinsic(prefer_literal=True)
 def scratch(typing: Any, packs: Any) -> Any:
-    """A constant number of zero packs on the stack. They last until the function returns."""
+    """A constant number of unset packs on the stack. They last until the function returns."""
     if not isinstance(packs, types.IntegerLiteral):
         return None
 
@@ -43,7 +43,6 @@ def scratch(typing: Any, packs: Any) -> Any:
         count = packs.literal_value
         with builder.goto_entry_block():
             memory = builder.alloca(DOUBLES, size=count)
-        cgutils.memset(builder, memory, _INT64(8 * LANES * count), 0)
         data = builder.bitcast(memory, ir.DoubleType().as_pointer())
         return _view(context, builder, signature.return_type, data, [_INT64(count), _INT64(LANES)])
 

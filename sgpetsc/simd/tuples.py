@@ -18,13 +18,17 @@ from sgpetsc.simd.pack import DOUBLES, PACK, address, as_vectors, fused
 
 
 def either(first: Any, second: Any, is_second: Callable[[Any], bool]) -> Callable[..., Any]:
-    """One name for two compiled functions, chosen by the Numba type of the first argument."""
+    return by_type(lambda kind: second if is_second(kind) else first)
+
+
+def by_type(choose: Callable[[Any], Any]) -> Callable[..., Any]:
+    """One name for several compiled functions, chosen by the Numba type of the first argument."""
 
     def chosen(*_: Any) -> Any:
         raise TypeError("only a kernel can call this")
 
     def callee(arguments: Any) -> Any:
-        return types.Dispatcher(second if is_second(arguments[0]) else first)
+        return types.Dispatcher(choose(arguments[0]))
 
     class Typing(AbstractTemplate):
         key = chosen

@@ -11,8 +11,8 @@ from skfem.models.elasticity import linear_elasticity
 
 from sgpetsc import read_case
 from sgpetsc.case.build import build_problem
-from sgpetsc.direct.lanewise import factor
-from sgpetsc.direct.lanewise.pattern import analyse
+from sgpetsc.direct.batch import analyse
+from sgpetsc.direct.lanewise import band, factor
 from sgpetsc.equilibrium.assembly import assemble
 from sgpetsc.geometry.mesh import Mesh, node_graph
 from sgpetsc.mechanics.ensemble import Ensemble
@@ -158,23 +158,25 @@ def test_elastic_stiffness_equals_that_of_scikit_fem():
     np.testing.assert_allclose(tangents(ensemble)[3], expected, 0, 1e-12 * expected.max())
 
 
-@pytest.mark.parametrize("cells", [(3, 2), (19, 18)], ids=["band", "nested dissection"])
-def test_lanewise_factorization_solves_like_lapack(cells):
+@pytest.mark.parametrize(("cells", "kind"), [((3, 2), band), ((6, 8), band), ((26, 25), factor)])
+def test_lanewise_factorization_solves_like_lapack(cells, kind):
     ensemble = member(elastic(1, 0.3), triangles=True, cells=cells)
     structure, rng = ensemble.structure, np.random.default_rng(1)
     el, size = structure.elements, structure.dofs
     points = structure.model.mesh.points
-    pattern = analyse(points, el.nodes, node_graph(el.nodes, len(points)))
+    pattern, packs = analyse(points, el.nodes, node_graph(el.nodes, len(points)))
+    assert isinstance(pattern, kind.Pattern)
+    diagonals = [kind.diagonal.py_func(pattern, dof) for dof in range(size)]
     moduli = np.concatenate([chunk[:, :LANES].copy() for *_, chunk in ensemble.moduli(1.0)])
-    packed = zero_packs(4 * len(pattern.rows))
+    packed = zero_packs(packs)
     for lanes in np.arange(LANES) % 3 == 0, np.arange(LANES) % 3 > 0:  # the first keep theirs
         flags = lanes[None].astype(float)
         assemble(el, pattern, moduli, flags, packed)
-        packed[4 * pattern.first[:-1, None] + [0, 3]] += 1e4 * lanes
-        factor.factorize(pattern, flags, packed)
+        packed[diagonals] += 1e4 * lanes
+        kind.factorize(pattern, flags, packed)
     right = rng.standard_normal((size, LANES))
     solution = right.copy()
-    factor.substitute(pattern, flags, packed, solution)
+    kind.substitute(pattern, flags, packed, solution)
     dense = tangents(ensemble)[:LANES] + 1e4 * np.eye(size)
     expected = np.linalg.solve(dense, right.T[..., None])[..., 0]
     np.testing.assert_allclose(solution.T, expected, 0, 1e-9 * np.abs(expected).max())

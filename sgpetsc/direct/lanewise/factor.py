@@ -2,7 +2,7 @@
 
 Only the lower triangle is kept, by columns, as four packs per block. A column starts with its
 diagonal block, which the factorization replaces by the inverse pivot; the blocks below stay
-unscaled. A band is the special case of a banded ordering.
+unscaled.
 
 `factorize` acts in the lanes where the pack `flags` is positive. The other lanes keep
 their factors to the last bit.
@@ -27,7 +27,7 @@ from sgpetsc.simd import (
 )
 
 _ROOM = 4 * PANEL * PANEL
-_LEAST_PIVOT = 1e-14  # relative to the diagonal entry when its turn comes
+LEAST_PIVOT = 1e-14  # relative to the diagonal entry when its turn comes
 
 Block: TypeAlias = tuple[Pack, Pack, Pack, Pack]
 _Panel: TypeAlias = tuple[int, int, int]
@@ -187,10 +187,10 @@ def factorize(pattern: Pattern, flags: Floats, matrix: Floats) -> None:
             for slot in range(start, start + update[3]):
                 _eliminate(pattern, lanes, matrix, update[0], slot)
         xx, xy, _, yy = _block(matrix, head)
-        first = 1.0 / maximum(abs(xx), _LEAST_PIVOT * abs(before[0]))
+        first = 1.0 / maximum(abs(xx), LEAST_PIVOT * abs(before[0]))
         ratio = xy * first
         pivot = yy - ratio * xy
-        second = 1.0 / maximum(abs(pivot), _LEAST_PIVOT * abs(before[3]))
+        second = 1.0 / maximum(abs(pivot), LEAST_PIVOT * abs(before[3]))
         _store_in(lanes, matrix, 4 * head, first + ratio * ratio * second)
         _store_in(lanes, matrix, 4 * head + 1, -ratio * second)
         _store_in(lanes, matrix, 4 * head + 2, -ratio * second)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgpetsc.arrays import Floats, Ints, offsets
-from sgpetsc.direct.ordering import ranks
+from sgpetsc.arrays import Ints, offsets
+from sgpetsc.direct.ordering import by_dissection
 from sgpetsc.direct.symbolic import borders
 
 PANEL = 16  # columns that stay in cache while earlier ones stream past
@@ -33,8 +33,8 @@ class Pattern(NamedTuple):
     position: Ints  # room for each row's place in the first column of the current panel
 
 
-def analyse(points: Floats, element_nodes: Ints, graph: sparse.csr_matrix) -> Pattern:
-    rank, size = ranks(points, graph), len(points)
+def analyse(element_nodes: Ints, graph: sparse.csr_matrix) -> Pattern:
+    rank, size = by_dissection(graph), graph.shape[0]
     node, column = np.argsort(rank), np.arange(size)
     upper = sparse.triu(graph[node][:, node], format="csr")
     below = borders(column + 1, upper.indptr, upper.indices)

@@ -7,6 +7,7 @@ inlined functions, and a kernel takes those of its tables' dimension when it is 
 - `strain_at(el, p, motion)`: ε = B u at a point.
 - `add_stress(el, p, total, stress)`: adds Bᵀ σ to the forces that do work on a motion.
 - `scatter(el, e, total, forces)`: adds those to the nodes.
+- `clear(el, room)`: sets the matrix in `room` to zero.
 - `add_stiffness(el, e, moduli, at, stride, room)`: adds Σ Bᵀ D B dv to a matrix in `room`.
 - `take_blocks(el, e, room, blocks)`: moves that matrix into the blocks K_ab between nodes, b ≤ a.
 
@@ -33,5 +34,6 @@ gather = either(plane.gather, solid.gather, _is_solid)
 strain_at = either(plane.strain_at, solid.strain_at, _is_solid)
 add_stress = either(plane.add_stress, solid.add_stress, _is_solid)
 scatter = either(plane.scatter, solid.scatter, _is_solid)
+clear = either(plane.clear, solid.clear, _is_solid)
 add_stiffness = either(plane.add_stiffness, solid.add_stiffness, _is_solid)
 take_blocks = either(plane.take_blocks, solid.take_blocks, _is_solid)

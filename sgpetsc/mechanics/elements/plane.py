@@ -12,7 +12,7 @@ from sgpetsc.arrays import Floats, Ints
 from sgpetsc.geometry.shapes import shape_gradients
 from sgpetsc.mechanics.materials.site import Tensor
 from sgpetsc.mechanics.tables import Elements
-from sgpetsc.simd import Pack, add_to, inline, load, loads, plus, splat, stores, zeros
+from sgpetsc.simd import Pack, add_to, inline, load, loads, plus, splat, store, stores, zeros
 
 _Nodal: TypeAlias = tuple[Pack, Pack, Pack]
 _Block: TypeAlias = tuple[Pack, Pack, Pack, Pack]
@@ -150,6 +150,12 @@ def _kept(room: Floats, a: int, b: int) -> _Block:
 @inline
 def _keep(room: Floats, a: int, b: int, block: _Block) -> None:
     stores(room, 4 * (4 * a + b), 1, block)
+
+
+@inline
+def clear(el: Elements, room: Floats) -> None:
+    for i in range(4 * 4 * 3):
+        store(room, i, 0.0)
 
 
 @inline

@@ -194,6 +194,12 @@ def _add_run(room: Floats, at: int, values: tuple[Pack, ...]) -> None:
 
 
 @inline
+def clear(el: Elements, room: Floats) -> None:
+    for i in range(MODES * MODES):
+        store(room, i, 0.0)
+
+
+@inline
 def add_stiffness(el: Elements, e: int, moduli: Floats, at: int, stride: int, room: Floats) -> None:
     """`room` has a row for each amplitude. Only what the symmetry does not give is filled."""
     for p in range(el.first_point[e], el.first_point[e + 1]):

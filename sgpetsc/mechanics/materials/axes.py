@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from sgpetsc.mechanics.materials.site import Moduli, Tensor
-from sgpetsc.simd import Pack, inline, maximum, minimum, sqrt, where
+from sgpetsc.simd import Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
 
 Axes: TypeAlias = tuple[Pack, Pack]
 
@@ -18,6 +18,14 @@ def principal_axes(strain: Tensor) -> Axes:
     inverse = 1.0 / maximum(diameter, _TINY)
     distinct = diameter > _TINY
     return where(distinct, difference * inverse, 1.0), where(distinct, shear * inverse, 0.0)
+
+
+@inline
+def principal_strains(strain: Tensor) -> Tensor:
+    """`strain_in` the principal axes, without waiting for those."""
+    difference, shear = strain[0] - strain[1], strain[2]
+    centre, diameter = 0.5 * (strain[0] + strain[1]), sqrt(difference * difference + shear * shear)
+    return centre + 0.5 * diameter, centre - 0.5 * diameter, splat(0.0)
 
 
 @inline
@@ -69,7 +77,7 @@ def moduli_from(axes: Axes, first: Pack, second: Pack, coupling: Pack, shear: Pa
 @inline
 def coaxial_shear(stress_gap: Pack, strain_gap: Pack, limit: Pack) -> Pack:
     """The shear modulus with which principal stress turns along with principal strain."""
-    return where(strain_gap > 1e-10, 0.5 * stress_gap / maximum(strain_gap, 1e-10), limit)
+    return where(strain_gap > 1e-10, stress_gap * (0.5 / maximum(strain_gap, 1e-10)), limit)
 
 
 @inline
@@ -99,5 +107,7 @@ def equivalent_strains(local: Tensor, poisson: Pack, low: Pack, high: Pack) -> T
 @inline
 def coupled_moduli(first: Pack, second: Pack, poisson: Pack, factor: Pack) -> Tensor:
     """(D11, D22, D12) from two uniaxial slopes, in Darwin and Pecknold's symmetric form."""
+    if not any_lane(factor > 1.0):
+        return first, second, splat(0.0)
     mean = sqrt(maximum(first, 0.0) * maximum(second, 0.0))
     return factor * first, factor * second, where(factor > 1.0, factor * poisson * mean, 0.0)

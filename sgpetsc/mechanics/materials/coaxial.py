@@ -9,7 +9,7 @@ from sgpetsc.mechanics.materials.axes import (
     moduli_from,
     normal_components,
     principal_axes,
-    strain_in,
+    principal_strains,
     stress_from,
 )
 from sgpetsc.mechanics.materials.curves import (
@@ -21,25 +21,63 @@ from sgpetsc.mechanics.materials.curves import (
     pressure_at,
     settle,
 )
-from sgpetsc.mechanics.materials.site import Moduli, Site, Steel, Tensor, constant, recall
+from sgpetsc.mechanics.materials.site import (
+    KEPT,
+    PAIR,
+    TRIPLE,
+    Moduli,
+    Site,
+    Sites,
+    Steel,
+    Tensor,
+    constant,
+    keep,
+    kept,
+    recall,
+    site_of,
+)
 from sgpetsc.simd import Mask, Pack, inline, minimum, splat
 
 
 @inline
-def resolve(site: Site, strain: Tensor) -> tuple[Axes, Tensor, Tensor]:
+def resolve(like: Tensor, sites: Sites) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        strain, solid = (
+            kept(site, KEPT.strain, like),
+            (-constant(site, C.peak), constant(site, C.cracking)),
+        )
+        local = principal_strains(strain)
+        first, second, factor = equivalent_strains(local, constant(site, C.poisson), *solid)
+        keep(site, KEPT.axes, principal_axes(strain))
+        keep(site, KEPT.local, local[:2])
+        keep(site, KEPT.uniaxial, (first + recall(site, H.dilation), second, factor))
+
+
+@inline
+def resolved(site: Site) -> tuple[Axes, Tensor, Tensor]:
     """The principal axes, the strains in them, and the equivalent uniaxial strains."""
-    axes = principal_axes(strain)
-    local, solid = strain_in(axes, strain), (-constant(site, C.peak), constant(site, C.cracking))
-    first, second, factor = equivalent_strains(local, constant(site, C.poisson), *solid)
-    return axes, local, (first + recall(site, H.dilation), second, factor)
+    return (
+        kept(site, KEPT.axes, PAIR),
+        kept(site, KEPT.local, PAIR),
+        kept(site, KEPT.uniaxial, TRIPLE),
+    )
+
+
+@inline
+def follow(like: Tensor, sites: Sites, gauged: bool) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        keep(site, KEPT.curves, curves.uniaxial(site, resolved(site)[2][0], FIRST, gauged))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        keep(site, KEPT.curves + 2, curves.uniaxial(site, resolved(site)[2][1], SECOND, gauged))
 
 
 @inline
 def respond(strain: Tensor, site: Site, softening: Pack, gauged: bool) -> tuple[Tensor, Moduli]:
-    axes, local, uniaxial = resolve(site, strain)
-    modulus = curves.floor_modulus(site, gauged)
-    stress_1, slope_1 = curves.uniaxial(site, uniaxial[0], FIRST, gauged)
-    stress_2, slope_2 = curves.uniaxial(site, uniaxial[1], SECOND, gauged)
+    (axes, local, uniaxial), modulus = resolved(site), curves.floor_modulus(site, gauged)
+    stress_1, slope_1, stress_2, slope_2 = kept(site, KEPT.curves, PAIR + PAIR)
     first, second, coupling = coupled_moduli(
         for_iteration(slope_1, modulus, softening, gauged),
         for_iteration(slope_2, modulus, softening, gauged),
@@ -75,18 +113,18 @@ def couple(
 
 @inline
 def commit(strain: Tensor, site: Site, lanes: Mask) -> Pack:
-    uniaxial = resolve(site, strain)[2]
+    uniaxial = resolved(site)[2]
     curves.commit(site, uniaxial[0], FIRST, lanes)
     return curves.commit(site, uniaxial[1], SECOND, lanes)
 
 
 @inline
 def yielding_crack(strain: Tensor, site: Site) -> Pack:
-    _, local, uniaxial = resolve(site, strain)
+    _, local, uniaxial = resolved(site)
     return curves.yielding_crack(site, local[0], uniaxial[0])
 
 
 @inline
 def describe(strain: Tensor, site: Site, gauged: bool) -> tuple[Pack, Pack]:
-    uniaxial = resolve(site, strain)[2]
+    uniaxial = resolved(site)[2]
     return curves.describe(site, uniaxial[0], uniaxial[1], SECOND, gauged)

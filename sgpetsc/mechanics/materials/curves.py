@@ -15,7 +15,7 @@ from sgpetsc.mechanics.materials.model_code import properties, sargin, usual_fra
 from sgpetsc.mechanics.materials.site import (
     Site,
     constant,
-    iteration_slope,
+    floored,
     keep_furthest,
     memorize,
     recall,
@@ -24,7 +24,7 @@ from sgpetsc.mechanics.materials.site import (
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, sqrt, where
 
 C = layout("""modulus poisson fcm peak plasticity crushing_slip
-    ft cracking opening brittleness stiffening""")
+    ft cracking opening brittleness stiffening per_peak per_cracking per_ft""")
 # For each axis, the largest strains so far, kept once they pass the peak of their curve; then what
 # `couple` sets. `dilation` is what crushing along axis 2 adds to the equivalent strain of axis 1.
 LOCAL = layout("opened*2 crushed*2 gain*2 bond*2 reserve*2 dilation")
@@ -73,6 +73,9 @@ def derive(given: Given) -> Derived:
         "opening": given.get("fracture_energy", usual_fracture_energy(fcm)) / ft,
         "brittleness": np.minimum(5.8 / np.sqrt(fcm), 0.9),
         "stiffening": ft,
+        "per_peak": 1 / peak,
+        "per_cracking": modulus / ft,
+        "per_ft": 1 / ft,
     }
 
 
@@ -94,9 +97,9 @@ def _stiffening(site: Site, strain: Pack, axis: Axis) -> tuple[Pack, Pack]:
     """Bentz's ft / (1 + √(3.6 M ε)), up to what the bars can still carry across a crack."""
     bond, reserve = recall(site, axis.bond), recall(site, axis.reserve)
     root = sqrt(3.6 * strain)
-    inverse = 1.0 / (bond + root)
-    stress = constant(site, C.stiffening) * bond * inverse
-    return minimum(stress, reserve), where(stress < reserve, -1.8 * stress * inverse / root, 0.0)
+    inverse = 1.0 / ((bond + root) * root)
+    stress = constant(site, C.stiffening) * bond * root * inverse
+    return minimum(stress, reserve), where(stress < reserve, -1.8 * inverse * stress, 0.0)
 
 
 @inline
@@ -165,19 +168,21 @@ def compression(site: Site, shortening: Pack, axis: Axis, gauged: bool) -> tuple
 def uniaxial(site: Site, strain: Pack, axis: Axis, gauged: bool) -> tuple[Pack, Pack]:
     stretched = strain > 0.0
     furthest = where(stretched, recall(site, axis.opened), recall(site, axis.crushed))
-    reach = maximum(furthest, abs(strain))
-    stress, slope = _tension(site, where(stretched, reach, 0.0), axis, gauged)
+    stress = slope = splat(0.0)
+    if any_lane(stretched):
+        stress, slope = _tension(site, maximum(recall(site, axis.opened), strain), axis, gauged)
     if any_lane(~stretched):
-        pressure, stiffness = compression(site, where(stretched, 0.0, reach), axis, gauged)
+        reach = maximum(recall(site, axis.crushed), -strain)
+        pressure, stiffness = compression(site, reach, axis, gauged)
         stress, slope = where(stretched, stress, -pressure), where(stretched, slope, stiffness)
     return towards_origin(strain, furthest, stress, slope)
 
 
 @inline
 def for_iteration(slope: Pack, modulus: Pack, softening: Pack, gauged: bool) -> Pack:
-    if gauged:  # whole bands soften at once, and a tangent that keeps a part of that is singular
-        slope = where(slope > 0.0, slope, maximum(5.0 * softening - 4.0, 0.0) * slope)
-    return iteration_slope(slope, modulus, softening)
+    # Where gauged, whole bands soften at once, and a tangent that keeps a part of that is singular.
+    kept = softening * maximum(5.0 * softening - 4.0, 0.0) if gauged else softening
+    return floored(slope, modulus, softening) + kept * minimum(slope, 0.0)
 
 
 @inline
@@ -189,7 +194,7 @@ def floor_modulus(site: Site, gauged: bool) -> Pack:
 @inline
 def pressure_at(site: Site, strain: Pack) -> Pack:
     """σ / fcm of uncracked concrete at an equivalent strain, up to the peak."""
-    eta = minimum(maximum(-strain, 0.0) / constant(site, C.peak), 1.0)
+    eta = minimum(maximum(-strain, 0.0) * constant(site, C.per_peak), 1.0)
     return sargin(eta, constant(site, C.plasticity))[0]
 
 
@@ -197,7 +202,9 @@ def pressure_at(site: Site, strain: Pack) -> Pack:
 def softened_strength(site: Site, opening: Pack) -> Pack:
     """Hsu's ζ: the share of the compressive strength that cracks along a strut leave it."""
     share = constant(site, C.brittleness) / sqrt(1.0 + 600.0 * maximum(opening, 0.0))
-    onset = minimum(maximum(opening / constant(site, C.cracking) - 1.0, 0.0) * (1.0 / _ONSET), 1.0)
+    onset = minimum(
+        maximum(opening * constant(site, C.per_cracking) - 1.0, 0.0) * (1.0 / _ONSET), 1.0
+    )
     return 1.0 - onset * (1.0 - share)
 
 

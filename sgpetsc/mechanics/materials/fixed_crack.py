@@ -19,14 +19,21 @@ from sgpetsc.mechanics.materials.axes import (
 from sgpetsc.mechanics.materials.law import Derived, Given, Law, layout
 from sgpetsc.mechanics.materials.model_code import properties, sargin
 from sgpetsc.mechanics.materials.site import (
+    KEPT,
+    PAIR,
+    TRIPLE,
     Moduli,
     Site,
+    Sites,
     Tensor,
     constant,
     iteration_slope,
+    keep,
     keep_furthest,
+    kept,
     memorize,
     recall,
+    site_of,
     towards_origin,
 )
 from sgpetsc.simd import Mask, Pack, any_lane, inline, maximum, minimum, splat, where
@@ -112,13 +119,13 @@ def _uniaxial(site: Site, strain: Pack, axis: int) -> tuple[Pack, Pack]:
 
 
 @inline
-def material_axes(site: Site, strain: Tensor) -> tuple[Axes, Mask]:
+def material_axes(site: Site, strain: Tensor) -> Axes:
     cracked = recall(site, H.opened) > 0.0
     cos, sin = recall(site, H.crack_cos), recall(site, H.crack_sin)
     if any_lane(~cracked):
         principal = principal_axes(strain)
         cos, sin = where(cracked, cos, principal[0]), where(cracked, sin, principal[1])
-    return (cos, sin), cracked
+    return cos, sin
 
 
 @inline
@@ -150,18 +157,36 @@ def _retained_shear(site: Site, first: Pack, second: Pack, widest: Pack, left: P
 
 
 @inline
-def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli]:
-    axes, cracked = material_axes(site, strain)
-    local, modulus = strain_in(axes, strain), constant(site, C.modulus)
-    widest, left, poisson = _damage(site)
-    strain_1, strain_2, factor = _uniaxial_strains(site, local, poisson)
-    stress_1, slope_1 = _uniaxial(site, strain_1, 0)
-    stress_2, slope_2 = _uniaxial(site, strain_2, 1)
+def resolve(sites: Sites) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        strain = kept(site, KEPT.strain, TRIPLE)
+        axes, damage = material_axes(site, strain), _damage(site)
+        local = strain_in(axes, strain)
+        keep(site, KEPT.axes, axes)
+        keep(site, KEPT.local, local)
+        keep(site, KEPT.uniaxial, _uniaxial_strains(site, local, damage[2]))
+        keep(site, KEPT.solid, damage)
+
+
+@inline
+def follow(sites: Sites) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        first, second = kept(site, KEPT.uniaxial, PAIR)
+        keep(site, KEPT.curves, _uniaxial(site, first, 0) + _uniaxial(site, second, 1))
+
+
+@inline
+def respond(site: Site, softening: Pack) -> tuple[Tensor, Moduli]:
+    axes, local = kept(site, KEPT.axes, PAIR), kept(site, KEPT.local, TRIPLE)
+    cracked, modulus = recall(site, H.opened) > 0.0, constant(site, C.modulus)
+    widest, left, poisson = kept(site, KEPT.solid, TRIPLE)
+    strain_1, strain_2, factor = kept(site, KEPT.uniaxial, TRIPLE)
+    stress_1, slope_1, stress_2, slope_2 = kept(site, KEPT.curves, PAIR + PAIR)
     first = iteration_slope(slope_1, modulus, softening)
     second = iteration_slope(slope_2, modulus, softening)
-    coupling, shear = splat(0.0), splat(0.0)
-    if any_lane(factor > 1.0):
-        first, second, coupling = coupled_moduli(first, second, poisson, factor)
+    (first, second, coupling), shear = coupled_moduli(first, second, poisson, factor), splat(0.0)
     if any_lane(cracked):
         shear = where(cracked, _retained_shear(site, strain_1, strain_2, widest, left), 0.0)
     stress = stress_from(axes, stress_1, stress_2, shear * local[2])
@@ -174,9 +199,9 @@ def respond(site: Site, strain: Tensor, softening: Pack) -> tuple[Tensor, Moduli
 
 
 @inline
-def commit(site: Site, strain: Tensor, lanes: Mask) -> Pack:
-    axes, cracked = material_axes(site, strain)
-    uniaxial = _uniaxial_strains(site, strain_in(axes, strain), _damage(site)[2])
+def commit(site: Site, lanes: Mask) -> Pack:
+    axes, uniaxial = kept(site, KEPT.axes, PAIR), kept(site, KEPT.uniaxial, PAIR)
+    cracked = recall(site, H.opened) > 0.0
     cracking, per_peak = constant(site, C.cracking), constant(site, C.per_peak)
     fresh = lanes & ~cracked & (uniaxial[0] > cracking)
     if any_lane(fresh):

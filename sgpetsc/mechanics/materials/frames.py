@@ -55,11 +55,14 @@ def _pair(a: Vector, b: Vector) -> Tensor:
 
 
 @inline
-def _lone_axis(deviator: Tensor) -> tuple[Vector, Pack]:
-    """The principal value that is furthest from the others, and its direction.
+def lone_axis(strain: Tensor) -> tuple[Vector, Pack]:
+    """The direction of the principal strain that is furthest from their mean, and by how much.
 
     That root of the cubic is simple whatever the other two do, so it loses no digits.
     """
+    xx, yy, zz, xy, yz, xz = strain
+    mean = (xx + yy + zz) * (1.0 / 3.0)
+    deviator = xx - mean, yy - mean, zz - mean, 0.5 * xy, 0.5 * yz, 0.5 * xz
     xx, yy, zz, xy, yz, xz = deviator
     size = sqrt((xx * xx + yy * yy + zz * zz + 2.0 * (xy * xy + yz * yz + xz * xz)) * (1.0 / 6.0))
     volume = xx * (yy * zz - yz * yz) + xy * (2.0 * yz * xz - xy * zz) - yy * xz * xz
@@ -90,9 +93,12 @@ def _across(n: Vector) -> tuple[Vector, Vector]:
 @inline
 def principal_frame(strain: Tensor) -> tuple[Frame, Vector]:
     """The principal axes and strains."""
-    xx, yy, zz, xy, yz, xz = strain
-    mean = (xx + yy + zz) * (1.0 / 3.0)
-    lone, excess = _lone_axis((xx - mean, yy - mean, zz - mean, 0.5 * xy, 0.5 * yz, 0.5 * xz))
+    return frame_around(strain, *lone_axis(strain))
+
+
+@inline
+def frame_around(strain: Tensor, lone: Vector, excess: Pack) -> tuple[Frame, Vector]:
+    mean = (strain[0] + strain[1] + strain[2]) * (1.0 / 3.0)
     u, v = _across(lone)
     centre = mean - 0.5 * excess
     half, shear = dot(dyad(u), strain) - centre, 0.5 * dot(_pair(u, v), strain)

@@ -99,7 +99,7 @@ def _ceiling(site: Site, across: Pack, depth: float, toughness: Pack, pressure: 
     opening = toughness * constant(site, C.opening) / (constant(site, C.opening_length) * depth)
     stress = curves.softening_curve(site, maximum(across, cracking), opening + cracking)[0]
     exposed = maximum(1.0 - constant(site, C.shelter) * pressure * pressure, 0.0)
-    return 1.0 - exposed * (1.0 - stress / constant(site, C.ft))
+    return 1.0 - exposed * (1.0 - stress * constant(site, C.per_ft))
 
 
 @inline
@@ -133,7 +133,8 @@ def _strut(site: Site, opening: Pack, slip: Pack) -> Pack:
 
 @inline
 def _toughness(site: Site, pressure: Pack, depth: float) -> Pack:
-    engaged = minimum(pressure * constant(site, C.fcm) / (_ENGAGING * constant(site, C.ft)), 1.0)
+    engaging = constant(site, C.fcm) * constant(site, C.per_ft) * (1.0 / _ENGAGING)
+    engaged = minimum(pressure * engaging, 1.0)
     return 1.0 + constant(site, C.interlock) * np.sqrt(depth) * engaged
 
 
@@ -141,7 +142,7 @@ def _toughness(site: Site, pressure: Pack, depth: float) -> Pack:
 def _in_plane(
     strain: Tensor, site: Site, steel: Steel, around: Surroundings, lanes: Mask, again: Mask
 ) -> None:
-    axes, _, uniaxial = coaxial.resolve(site, strain)
+    axes, _, uniaxial = coaxial.resolved(site)
     across, along, _ = strain_in(axes, around.strain)
     across = maximum(across + constant(site, C.poisson) * minimum(along, 0.0), 0.0)
     pressure = curves.pressure_at(site, uniaxial[1])
@@ -221,7 +222,7 @@ def _set_band(
 def _in_solid(
     strain: Tensor, site: Site, steel: Steel, around: Surroundings, lanes: Mask, again: Mask
 ) -> None:
-    frame, uniaxial = triaxial.swell(site, strain, around.is_guess, lanes, again)
+    frame, uniaxial = triaxial.swell(site, around.is_guess, lanes, again)
     across = _opening(site, around.strain, frame[0]), _opening(site, around.strain, frame[1])
     pressure = curves.pressure_at(site, uniaxial[2])
     toughness = _toughness(site, pressure, around.depth)

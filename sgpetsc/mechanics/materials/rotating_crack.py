@@ -30,7 +30,7 @@ LAW = replace(_PLAIN, reinforced=replace(_PLAIN, derive=_reinforced))
 
 @inline
 def _in_plane(strain: Tensor, site: Site, steel: Steel, lanes: Mask, again: Mask) -> None:
-    axes, _, uniaxial = coaxial.resolve(site, strain)
+    axes, _, uniaxial = coaxial.resolved(site)
     opening = maximum(uniaxial[0], recall(site, curves.H.opened))
     strut = curves.softened_strength(site, opening)
     coaxial.couple(site, axes, uniaxial, steel, (splat(1.0), strut), lanes, again)
@@ -38,7 +38,7 @@ def _in_plane(strain: Tensor, site: Site, steel: Steel, lanes: Mask, again: Mask
 
 @inline
 def _in_solid(strain: Tensor, site: Site, steel: Steel, lanes: Mask, again: Mask) -> None:
-    frame, uniaxial = triaxial.swell(site, strain, lanes & ~lanes, lanes, again)
+    frame, uniaxial = triaxial.swell(site, lanes & ~lanes, lanes, again)
     strut = curves.softened_strength(site, maximum(uniaxial[0], recall(site, curves.H.opened)))
     triaxial.couple(site, frame, uniaxial, steel, (splat(1.0), strut, strut), False, lanes, again)
 

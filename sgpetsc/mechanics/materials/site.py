@@ -1,9 +1,22 @@
 """How a law reaches its data inside a kernel, and what the laws share there."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from sgpetsc.arrays import Floats
-from sgpetsc.simd import Mask, Pack, any_lane, inline, load, maximum, store, where
+from sgpetsc.mechanics.materials.law import layout
+from sgpetsc.simd import (
+    Mask,
+    Pack,
+    any_lane,
+    inline,
+    load,
+    loads,
+    maximum,
+    minimum,
+    store,
+    stores,
+    where,
+)
 
 Tensor: TypeAlias = tuple[Pack, ...]
 """(xx, yy, xy), or (xx, yy, zz, xy, yz, xz). A strain holds the engineering shear strain γ."""
@@ -11,6 +24,11 @@ Moduli: TypeAlias = tuple[Pack, ...]
 """The symmetric stress-strain matrix D, as its upper triangle, row by row."""
 Steel: TypeAlias = tuple[Tensor, Tensor]
 """The bars at a point, as Σ 4 ρ / d t⊗t and Σ ρ (fy − σ_s) t⊗t."""
+
+KEPT = layout("total*6 strain*6 axes*9 local*3 uniaxial*3 solid*3 curves*6")
+"""The strain, and the concrete's share of it; the law's axes; the strains in them; the equivalent
+uniaxial ones; what couples those; and each axis's stress and slope."""
+PAIR, TRIPLE = (0, 0), (0, 0, 0)
 
 # An open crack or a broken bar keeps this share of its modulus in the iteration matrix.
 _STIFFNESS_FLOOR = 1e-7
@@ -26,6 +44,17 @@ class Site(NamedTuple):
     first_memory: int
     size: float
     """The width of the band that a crack or crushing smears over, in mm."""
+    room: Floats
+    first_kept: int
+    """Where it keeps what one stage of its law hands to the next."""
+
+
+class Sites(NamedTuple):
+    """The points of one element."""
+
+    first: Site
+    memory: int  # the length of one's history
+    number: int
 
 
 class Surroundings(NamedTuple):
@@ -52,16 +81,37 @@ def recall(site: Site, index: int) -> Pack:
 
 
 @inline
+def site_of(sites: Sites, point: int) -> Site:
+    constants, first_constant, history, first_memory, size, room, _ = sites.first
+    memory = first_memory + point * sites.memory
+    return Site(constants, first_constant, history, memory, size, room, point * KEPT.size)
+
+
+@inline
+def keep(site: Site, index: int, values: tuple[Pack, ...]) -> None:
+    stores(site.room, site.first_kept + index, 1, values)
+
+
+@inline
+def kept(site: Site, index: int, like: tuple[Any, ...]) -> Any:
+    return loads(site.room, site.first_kept + index, 1, like)
+
+
+@inline
 def memorize(site: Site, index: int, lanes: Mask, value: Pack) -> None:
     store(site.history, site.first_memory + index, where(lanes, value, recall(site, index)))
 
 
 @inline
+def floored(slope: Pack, modulus: Pack, softening: Pack) -> Pack:
+    caution = 1.0 - softening
+    return maximum(slope, (_STIFFNESS_FLOOR + _CAUTIOUS_FLOOR * caution * caution) * modulus)
+
+
+@inline
 def iteration_slope(slope: Pack, modulus: Pack, softening: Pack) -> Pack:
     """A slope for the iteration matrix, keeping the share `softening` of a negative one."""
-    caution = 1.0 - softening
-    floor = (_STIFFNESS_FLOOR + _CAUTIOUS_FLOOR * caution * caution) * modulus
-    return where(slope > 0.0, maximum(slope, floor), softening * slope + floor)
+    return floored(slope, modulus, softening) + softening * minimum(slope, 0.0)
 
 
 @inline
@@ -77,6 +127,6 @@ def towards_origin(strain: Pack, furthest: Pack, stress: Pack, slope: Pack) -> t
     """Secant unloading, from the stress and slope on the envelope at the furthest strain."""
     unloaded = abs(strain) < furthest
     if any_lane(unloaded):
-        secant = abs(stress) / furthest
+        secant = abs(stress) * (1.0 / furthest)
         stress, slope = where(unloaded, secant * strain, stress), where(unloaded, secant, slope)
     return stress, slope

@@ -22,6 +22,7 @@ _HARDENING_RANGE = 2 / 3
 # The stress of a breaking bar falls to zero over this share of its plastic strain.
 _BREAKING_RANGE = 0.1
 _LEAST_PLASTIC_STRAIN = 1e-4
+_NEARLY = 1 - 1e-9
 
 
 def _constants(given: Given, hardening: Any, ultimate_strain: Any, fu: Any) -> Derived:
@@ -89,8 +90,17 @@ def _bilinear(site: Site, strain: Pack) -> tuple[Pack, Pack, Pack]:
 
 
 @inline
+def _is_virgin(site: Site, strain: Pack) -> bool:
+    """Whether no lane has yielded or is about to."""
+    is_elastic = abs(strain) * constant(site, C.per_yield) < _NEARLY
+    return not any_lane(~(is_elastic & (recall(site, H.plastic_strain) == 0.0)))
+
+
+@inline
 def respond(site: Site, strain: Pack, softening: Pack) -> tuple[Pack, Pack]:
     """Stress and slope along the bar."""
+    if _is_virgin(site, strain):
+        return constant(site, C.modulus) * strain, constant(site, C.modulus)
     stress, slope, plastic = _bilinear(site, strain)
     breaking, before = constant(site, C.breaking), recall(site, H.plastic_strain)
     excess = maximum(plastic, before) - breaking
@@ -107,6 +117,8 @@ def respond(site: Site, strain: Pack, softening: Pack) -> tuple[Pack, Pack]:
 @inline
 def reserve(site: Site, strain: Pack) -> Pack:
     """How much more stress the bar can take at a crack before it yields."""
+    if _is_virgin(site, strain):
+        return constant(site, C.fy) - constant(site, C.modulus) * strain
     stress, _, plastic = _bilinear(site, strain)
     is_whole = maximum(plastic, recall(site, H.plastic_strain)) < constant(site, C.breaking)
     return where(is_whole, maximum(constant(site, C.fy) - stress, 0.0), 0.0)

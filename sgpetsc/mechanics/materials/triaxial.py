@@ -12,11 +12,26 @@ from sgpetsc.mechanics.materials.frames import (
     coupled_moduli,
     dyad,
     equivalent_strains,
+    frame_around,
+    lone_axis,
     moduli_from,
-    principal_frame,
     stress_from,
 )
-from sgpetsc.mechanics.materials.site import Moduli, Site, Steel, Tensor, constant, recall
+from sgpetsc.mechanics.materials.site import (
+    KEPT,
+    PAIR,
+    TRIPLE,
+    Moduli,
+    Site,
+    Sites,
+    Steel,
+    Tensor,
+    constant,
+    keep,
+    kept,
+    recall,
+    site_of,
+)
 from sgpetsc.mechanics.materials.tensors import normal_component
 from sgpetsc.simd import (
     Mask,
@@ -39,21 +54,54 @@ _STEEPEST = 4.0  # the gap between two axes' stresses over that of their strains
 
 
 @inline
-def _equivalent(site: Site, local: Vector) -> tuple[Vector, Vector]:
-    solid = -constant(site, C.peak), constant(site, C.cracking)
-    return equivalent_strains(local, constant(site, C.poisson), *solid)
-
-
-@inline
 def _dilated(site: Site, e: Vector) -> Vector:
     return e[0] + recall(site, MAJOR.dilation), e[1] + recall(site, MIDDLE.dilation), e[2]
 
 
 @inline
-def resolve(site: Site, strain: Tensor) -> tuple[Frame, Vector, Vector]:
+def resolve(like: Tensor, sites: Sites) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        lone, excess = lone_axis(kept(site, KEPT.strain, like))
+        keep(site, KEPT.axes, (*lone, excess))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        lone = kept(site, KEPT.axes, PAIR + PAIR)
+        frame, local = frame_around(kept(site, KEPT.strain, like), lone[:3], lone[3])
+        keep(site, KEPT.axes, frame[0] + frame[1] + frame[2])
+        keep(site, KEPT.local, local)
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        local, limits = (
+            kept(site, KEPT.local, TRIPLE),
+            (-constant(site, C.peak), constant(site, C.cracking)),
+        )
+        uniaxial, solid = equivalent_strains(local, constant(site, C.poisson), *limits)
+        keep(site, KEPT.uniaxial, uniaxial)
+        keep(site, KEPT.solid, solid)
+
+
+@inline
+def resolved(site: Site) -> tuple[Frame, Vector, Vector]:
     """The principal axes, the strains in them, and the equivalent uniaxial strains."""
-    frame, local = principal_frame(strain)
-    return frame, local, _dilated(site, _equivalent(site, local)[0])
+    axes, uniaxial = (
+        kept(site, KEPT.axes, TRIPLE + TRIPLE + TRIPLE),
+        kept(site, KEPT.uniaxial, TRIPLE),
+    )
+    return (axes[:3], axes[3:6], axes[6:]), kept(site, KEPT.local, TRIPLE), _dilated(site, uniaxial)
+
+
+@inline
+def follow(like: Tensor, sites: Sites, gauged: bool) -> None:
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        keep(site, KEPT.curves, curves.uniaxial(site, resolved(site)[2][0], MAJOR, gauged))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        keep(site, KEPT.curves + 2, curves.uniaxial(site, resolved(site)[2][1], MIDDLE, gauged))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        keep(site, KEPT.curves + 4, curves.uniaxial(site, resolved(site)[2][2], MINOR, gauged))
 
 
 @inline
@@ -78,12 +126,9 @@ def _joint(larger: Pack, smaller: Pack, first: Pack, second: Pack) -> tuple[Pack
 
 @inline
 def respond(strain: Tensor, site: Site, softening: Pack, gauged: bool) -> tuple[Tensor, Moduli]:
-    frame, local = principal_frame(strain)
-    uniaxial, solid = _equivalent(site, local)
-    uniaxial, modulus = _dilated(site, uniaxial), curves.floor_modulus(site, gauged)
-    first = curves.uniaxial(site, uniaxial[0], MAJOR, gauged)
-    second = curves.uniaxial(site, uniaxial[1], MIDDLE, gauged)
-    third = curves.uniaxial(site, uniaxial[2], MINOR, gauged)
+    (frame, local, uniaxial), solid = resolved(site), kept(site, KEPT.solid, TRIPLE)
+    along, modulus = kept(site, KEPT.curves, TRIPLE + TRIPLE), curves.floor_modulus(site, gauged)
+    first, second, third = along[:2], along[2:4], along[4:]
     early, joins_early = _joint(uniaxial[0], uniaxial[1], first[0], second[0])
     late, joins_late = _joint(uniaxial[1], uniaxial[2], second[0] + early, third[0])
     stresses = first[0] - early, second[0] + early - late, third[0] + late
@@ -109,16 +154,13 @@ def _for_iteration(slopes: Vector, modulus: Pack, softening: Pack, gauged: bool)
 
 
 @inline
-def swell(
-    site: Site, strain: Tensor, is_guess: Mask, lanes: Mask, again: Mask
-) -> tuple[Frame, Vector]:
+def swell(site: Site, is_guess: Mask, lanes: Mask, again: Mask) -> tuple[Frame, Vector]:
     """Update what crushing along the other axes adds to each. Returns the axes and strains.
 
     A solved state keeps the strains of its equilibrium, or the update would count as confinement.
     """
-    frame, local = principal_frame(strain)
-    e = _equivalent(site, local)[0]
-    solved, peak, poisson = _dilated(site, e), constant(site, C.peak), constant(site, C.poisson)
+    (frame, _, solved), e = resolved(site), kept(site, KEPT.uniaxial, TRIPLE)
+    peak, poisson = constant(site, C.peak), constant(site, C.poisson)
     a, b, c = minimum(e[0] + peak, 0.0), minimum(e[1] + peak, 0.0), minimum(e[2] + peak, 0.0)
     settle(site, MAJOR.dilation, lanes, again, poisson * (b + c - 2.0 * a))
     settle(site, MIDDLE.dilation, lanes, again, poisson * (c - b))
@@ -160,7 +202,7 @@ def couple(
 
 @inline
 def commit(strain: Tensor, site: Site, lanes: Mask) -> Pack:
-    uniaxial = resolve(site, strain)[2]
+    uniaxial = resolved(site)[2]
     curves.commit(site, uniaxial[0], MAJOR, lanes)
     curves.commit(site, uniaxial[1], MIDDLE, lanes)
     return curves.commit(site, uniaxial[2], MINOR, lanes)
@@ -168,11 +210,11 @@ def commit(strain: Tensor, site: Site, lanes: Mask) -> Pack:
 
 @inline
 def yielding_crack(strain: Tensor, site: Site) -> Pack:
-    _, local, uniaxial = resolve(site, strain)
+    _, local, uniaxial = resolved(site)
     return curves.yielding_crack(site, local[0], uniaxial[0])
 
 
 @inline
 def describe(strain: Tensor, site: Site, gauged: bool) -> tuple[Pack, Pack]:
-    uniaxial = resolve(site, strain)[2]
+    uniaxial = resolved(site)[2]
     return curves.describe(site, uniaxial[0], uniaxial[2], MINOR, gauged)
