@@ -17,7 +17,7 @@ from sgpetsc.direct.separators import branches
 from sgpetsc.errors import IndefiniteError
 from sgpetsc.linalg.interface import Interface
 from sgpetsc.linalg.matrices import Matrices
-from sgpetsc.simd import LANES, aligned_zeros, zero_packs
+from sgpetsc.simd import LANES, aligned_zeros, release, zero_packs
 
 _LEAF = 32  # rows; smaller fronts would be mostly padding
 
@@ -85,6 +85,9 @@ class Cholesky:
             kept = vector // LANES, self._kept, vector % LANES
             x[kept] = self._interface.solve(x[kept])
         kernels.backward(self._fronts, self._factor, x, solution, self._room)
+
+    def rest(self) -> None:
+        release(self._factor)
 
     def apply(self, pc: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self.solve(b.getArray(readonly=True)[None], x.getArray()[None])

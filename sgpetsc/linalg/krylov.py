@@ -16,6 +16,8 @@ from sgpetsc.parallel.options import blaming_options, solver_options
 
 _REASONS, _NORMS = PETSc.KSP.ConvergedReason, PETSc.KSP.NormType
 _MOST_ITERATIONS = 2000
+# Once CG has shown the mean solver to beat a tolerance by this factor, I ⊗ K_0 needs no more of it.
+_SPARE = 1e4
 # The first computes no residual, and PETSc gets the others wrong with the true one's norm.
 _OWN_NORM = ("preonly", "cr", "bcgsl")
 
@@ -40,6 +42,8 @@ class GalerkinSolver:
         nodes: Nodes | None = None,
     ) -> None:
         self.operator = GalerkinOperator(basis, matrices)
+        self._left_by_one = np.inf
+        """Of a residual, by one iteration with the present matrices."""
         self._errors = matrices.comm.Dup()
         self._mean = MeanSolver(matrices, nodes)
         self.preconditioner = preconditioners.BY_NAME[preconditioner](self.operator, self._mean)
@@ -90,6 +94,7 @@ class GalerkinSolver:
     def refresh(self) -> None:
         """Follow new values of the K_l. Raises `IndefiniteError`."""
         self.operator.matrices.changed()
+        self._left_by_one = np.inf
         with blaming_options(self._errors, "the mean solver cannot be set up"):
             (self._mean if self.operator.is_mean_only else self.preconditioner).refresh()
 
@@ -100,6 +105,9 @@ class GalerkinSolver:
         that cannot be used.
         """
         ksp = self._ksp
+        if self.operator.is_mean_only and _SPARE * self._left_by_one <= tolerance:
+            self._mean.solve(np.ascontiguousarray(right), solution := np.empty(right.shape))
+            return LinearSolution(solution, 1, np.zeros(0))
         self.operator.terms_of(self._b)[:] = right
         if not self._rtol_is_given:
             ksp.setTolerances(rtol=tolerance)
@@ -116,7 +124,14 @@ class GalerkinSolver:
         if self._is_chosen and not self._is_usable():
             raise ConvergenceError("the linear solver returned no usable solution")
         solution = self.operator.terms_of(self._x, readonly=True).copy()
-        return LinearSolution(solution, iterations, np.array(ksp.getConvergenceHistory()))
+        residuals = np.array(ksp.getConvergenceHistory())
+        if iterations == 1 and not self._is_chosen:
+            self._left_by_one = residuals[1] / residuals[0]
+        return LinearSolution(solution, iterations, residuals)
+
+    def rest(self) -> None:
+        """Give up a very large factor until the next `refresh`."""
+        self._mean.rest()
 
     def _is_usable(self) -> bool:
         """Unlike CG, other methods can report success with zero, NaN or a step uphill."""

@@ -117,6 +117,10 @@ class MeanSolver:
         else:
             self._solver.solve(right, solution)
 
+    def rest(self) -> None:
+        if self._cholesky is not None:
+            self._cholesky.rest()
+
     def destroy(self) -> None:
         if self._cholesky is not None:
             self._cholesky.destroy()

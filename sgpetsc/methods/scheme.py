@@ -24,10 +24,10 @@ _OVERSAMPLING = 4
 _ALL_FIELDS_BYTES = 1 << 29
 _LEAST_DOFS_PER_RANK = 2_000
 _FEW_DOFS = 4_000
-_MOST_FILL_HELD_WHOLE = (
-    1.075e8  # as of a million dofs in a plane, or 110,000 in a cube: 7 GB a batch
-)
-_PARTS_THAT_OUTRUN_LANES = 8  # spread solves go one at a time, and take about 3 times the work
+# Entries of a factor. The first is that of 65,000 dofs in a plane or 12,000 in a cube, from where
+# sharing one is faster. The second is that of 10⁶ or 110,000 dofs, where a batch's take 7 GB.
+_LEAST_FILL_SHARED, _MOST_FILL_HELD_WHOLE = 5e6, 1.075e8
+_PARTS_THAT_OUTRUN_LANES = 8  # spread solves that go one at a time take about 3 times the work
 _FIELD_SAMPLES, _FIELD_CELLS = 128, {2: 400_000, 3: 100_000}
 
 
@@ -169,7 +169,7 @@ def space_parts(problem: Problem, ranks: int) -> int:
 
 
 def distributes_checks(problem: Problem, ranks: int) -> bool:
-    """Whether Galerkin's check samples take turns in its own solver, on the mesh's parts.
+    """Whether Galerkin's check samples are solved on the mesh's parts, with one factor.
 
     Otherwise each rank solves its share in batches, with eight factors of the whole mesh.
     """
@@ -178,7 +178,9 @@ def distributes_checks(problem: Problem, ranks: int) -> bool:
         return False
     if analysis.layout == "space" or parts >= _PARTS_THAT_OUTRUN_LANES:
         return problem.model.mesh.points.size > _FEW_DOFS
-    return Counts(problem.model).mean_factor > _MOST_FILL_HELD_WHOLE
+    go_alone = problem.model.is_controlled or analysis.newton == "plain"
+    most = _MOST_FILL_HELD_WHOLE if go_alone else _LEAST_FILL_SHARED
+    return Counts(problem.model).mean_factor > most
 
 
 def wanted_fields(problem: Problem, terms: int) -> list[str]:

@@ -146,8 +146,10 @@ def _galerkin(problem: Problem, first: scheme.Scheme, counts: Counts, ranks: int
     lasting, values, vectors = (x / parts for x in _expansion(counts, terms, matrices, points))
     memory = lasting + values + vectors + 24 * len(first.rule) * matrices
     if scheme.distributes_checks(problem, ranks):
-        kept = 2 * 8 * checks * (counts.state + 2 * counts.dofs)  # and their copy for a checkpoint
-        return memory + (sum(_expansion(counts, 1, 1, 1)) + kept) / parts
+        # The samples and the expansion take turns with an iteration's vectors.
+        *own, passing = _expansion(counts, checks, 1, checks)
+        alone = sum(_expansion(counts, 1, 1, 1)[:2])
+        return memory + (sum(own) + alone) / ranks + max(passing / ranks - vectors, 0)
     # The checks and the expansion take turns, and each gives up its largest arrays meanwhile.
     shared = min(_if_released(_matrix(counts)), _if_released(values) + vectors) if checks else 0
     return memory + _exact(counts, -(-checks // ranks)) - shared

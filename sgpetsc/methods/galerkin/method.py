@@ -49,7 +49,9 @@ class Galerkin:
     def __init__(self, problem: Problem, scheme: Scheme, structure: Structure, grid: Grid) -> None:
         model, analysis = problem.model, problem.analysis
         self._grid, self._linear_tolerance = grid, analysis.linear_tolerance
-        self._starts_with_mean = starts_with_mean(problem)
+        # With one term, it iterates as an exact solve does.
+        is_newton = len(scheme.basis) == 1 and not model.mesh.is_solid
+        self._starts_with_mean = starts_with_mean(problem) and not is_newton
         self._structure, points = structure, scheme.rule.points
         transforms = scheme.basis.evaluate(points), scheme.projector
         self._projection = projection = Projection(problem, points, *transforms, structure, grid)

@@ -1,12 +1,14 @@
 """Realizations that take an increment side by side, with one iteration matrix for all.
 
 That is the mean tangent of those still iterating. Each has its own residual, secant updates, line
-search and test of convergence.
+search and test of convergence. Once concrete crushes, the path depends on the iteration: with a
+shared matrix a wall came out 3 % stronger than by Newton's method. Such a sample is left out.
 """
 
 from functools import cached_property
 
 import numpy as np
+from mpi4py import MPI
 
 from sgpetsc.arrays import Bools, Floats
 from sgpetsc.equilibrium import stepping
@@ -14,6 +16,7 @@ from sgpetsc.equilibrium.stepping import ACCEPT, COUPLE, RUNNING, SEARCH, SOLVE
 from sgpetsc.errors import ConvergenceError
 from sgpetsc.mechanics.readings import reading_size
 from sgpetsc.mechanics.structure import Structure
+from sgpetsc.mechanics.tables import CRUSHING
 from sgpetsc.methods.galerkin.projection import Projection
 from sgpetsc.methods.galerkin.secant import SecantPairs
 from sgpetsc.methods.galerkin.state import State
@@ -43,13 +46,18 @@ class Samples:
         state, settings, projection = self.committed, self._settings, self._projection
         controls, start = state.controls.copy(), increment - 1.0
         going = (controls.status == RUNNING) & (controls.step == 1)
-        if settings.plain or settings.is_controlled or not going.any():
+        going &= not (settings.plain or settings.is_controlled)
+        if going.any() and start:
+            projection.ensemble.begin_step(start, start)
+            going &= ~self._crushes(state.u)
+        if not going.any():
             return np.full((len(controls), reading_size(self._structure.model)), np.nan)
         held = self._structure.held_at(start)
         projection.ensemble.begin_step(start, increment)
         u = self._iterate(controls, going.copy(), held, start)
         self._tangent.rest()
         done = going & (controls.action == ACCEPT)
+        done &= ~self._crushes(u)
         u[~done] = state.u[~done]
         projection.place(u)
         readings = projection.commit(held, done)
@@ -64,6 +72,12 @@ class Samples:
             state.controls[i] = controls[i]
             state.last_change[i], state.u[i] = u[i] - state.u[i], u[i]
         return readings
+
+    def _crushes(self, u: Floats) -> Bools:
+        self._projection.place(u)
+        ensemble = self._projection.ensemble
+        shortening = ensemble.commit(0.0)[:, CRUSHING].ravel()[: ensemble.count]
+        return self._grid.agree(shortening, MPI.MAX) > 1
 
     def _iterate(self, controls: np.recarray, going: Bools, held: Bools, start: float) -> Floats:
         """Until `judge` has accepted or cut each sample's step."""

@@ -189,6 +189,8 @@ class Tangent:
     def rest(self) -> None:
         """Make room for other work between increments. Every step takes the tangent anew."""
         release(self._matrices.storage)
+        if self._solver is not None:
+            self._solver.rest()
 
     def close(self) -> None:
         if self._solver is not None:
@@ -210,6 +212,6 @@ def _slots(structure: Structure, matrices: Matrices) -> Ints:
     rows, columns = np.broadcast_arrays(
         d * nodes[:, :, None, None] + np.arange(d, dtype=np.int32), d * nodes[:, None, :, None]
     )
-    slots, owned = np.full(rows.shape, -1), rows < structure.dofs
+    slots, owned = np.full(rows.shape, -1, np.int32), rows < structure.dofs
     slots[owned] = matrices.slots(rows[owned], columns[owned])
     return slots
