@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import KDTree
 
 from sgpetsc.arrays import Floats, Ints, offsets
 from sgpetsc.geometry.depth import depths
-from sgpetsc.geometry.mesh import Mesh, cross, free_faces, outline
+from sgpetsc.geometry.mesh import Mesh
+from sgpetsc.geometry.sight import hidden_by_faces, hidden_by_sides, inner_faces, inner_sides
 from sgpetsc.geometry.tensors import as_matrices, dyads
 
 _RADIUS = 0.5  # of the disc, over the member's depth
@@ -41,6 +42,10 @@ class Places(NamedTuple):
     centres: Floats
     axes: Floats  # (gauges, d, d), as columns
     radii: Floats  # along each axis
+    lattices: dict[float, tuple[Ints, Floats]]
+    """By their side: the node that is read in each square, and the area that it stands for."""
+    walls: Floats
+    """The corners of the free sides or faces that lie within the concrete's convex hull."""
 
 
 def place_gauges(mesh: Mesh, cells: Ints, supported: Ints, loaded: Floats | None = None) -> Places:
@@ -48,7 +53,7 @@ def place_gauges(mesh: Mesh, cells: Ints, supported: Ints, loaded: Floats | None
     of_cell, d = np.full(len(mesh.cells), -1), mesh.dimension
     if not len(cells):
         none = np.zeros((0, d))
-        return Places(cells, of_cell, np.zeros(0), none, np.zeros((0, d, d)), none)
+        return Places(cells, of_cell, np.zeros(0), none, np.zeros((0, d, d)), none, {}, none)
     depth, area, spots = (
         depths(mesh, cells, supported, loaded),
         mesh.measures[cells],
@@ -58,7 +63,9 @@ def place_gauges(mesh: Mesh, cells: Ints, supported: Ints, loaded: Floats | None
     depth = _means(own, area, depth[:, None])[:, 0]
     centres = _means(own, area, spots)
     axes, radii = _reaches(mesh, cells, own, centres, _RADIUS * depth)
-    return Places(cells, of_cell, depth, centres, axes, radii)
+    lattices = _lattices(mesh, cells, np.unique(_read_sides(radii)))
+    walls = (inner_faces if mesh.is_solid else inner_sides)(mesh, cells)
+    return Places(cells, of_cell, depth, centres, axes, radii, lattices, walls)
 
 
 def gauges_of(mesh: Mesh, places: Places, cells: Ints) -> Gauges:
@@ -68,13 +75,14 @@ def gauges_of(mesh: Mesh, places: Places, cells: Ints) -> Gauges:
     if not len(used):
         return Gauges(of_cell, np.zeros(0), np.zeros(1, int), np.zeros(0, int), np.zeros((0, d)))
     centres, axes, radii = places.centres[used], places.axes[used], places.radii[used]
-    gauge, nodes, shares = _nodes_around(mesh, places.cells, centres, radii)
+    gauge, nodes, shares = _nodes_around(mesh, places, centres, radii)
     arms = mesh.points[nodes] - centres[gauge]
     inside = 1 - (np.einsum("ni,nij->nj", arms, (axes / radii[:, None])[gauge]) ** 2).sum(axis=1)
     gauge, nodes, shares, arms = (x[inside > 0] for x in (gauge, nodes, shares * inside**2, arms))
     first = offsets(np.bincount(gauge, minlength=len(centres)))
-    hidden = _hidden_by_faces if mesh.is_solid else _hidden
-    shares[hidden(mesh, places.cells, centres, radii.max(axis=1), first, arms)] = 0
+    if len(places.walls):
+        hidden = hidden_by_faces if mesh.is_solid else hidden_by_sides
+        shares[hidden(places.walls, centres, radii.max(axis=1), first, arms)] = 0
     arms -= _means(gauge, shares, arms)[gauge]
     spread = _means(gauge, shares, (arms[:, :, None] * arms[:, None]).reshape(-1, d * d))
     inverse = np.linalg.pinv(spread.reshape(-1, d, d), hermitian=True)
@@ -118,71 +126,33 @@ def _means(groups: Ints, weights: Floats, values: Floats) -> Floats:
     return sums / np.bincount(groups, weights)[:, None]
 
 
-def _nodes_around(
-    mesh: Mesh, cells: Ints, centres: Floats, radii: Floats
-) -> tuple[Ints, Ints, Floats]:
-    """For each node that a gauge reads, in the gauges' order: gauge, node and area stood for."""
+def _read_sides(radii: Floats) -> Floats:
+    return _lattice(_READ[radii.shape[1]] * radii.min(axis=1))
+
+
+def _lattices(mesh: Mesh, cells: Ints, sides: Floats) -> dict[float, tuple[Ints, Floats]]:
     areas = np.bincount(mesh.cells[cells].ravel(), mesh.nodal_measures(cells).ravel()).astype(float)
     nodes = np.flatnonzero(areas)
-    points, areas, parts = mesh.points[nodes], areas[nodes], []
-    sides, radii = _lattice(_READ[mesh.dimension] * radii.min(axis=1)), radii.max(axis=1)
-    for side in np.unique(sides):
+    points, areas, lattices = mesh.points[nodes], areas[nodes], {}
+    for side in sides.tolist():
         square = _squares(points, np.full(len(points), side))
         misses = np.linalg.norm(points - _means(square, areas, points)[square], axis=1)
         order = np.lexsort([np.round(misses / side, 6), square])
         read = order[np.unique(square[order], return_index=True)[1]]
-        these = np.flatnonzero(sides == side)
-        near = KDTree(points[read]).query_ball_point(centres[these], radii[these])
+        lattices[side] = nodes[read], np.bincount(square, areas).astype(float)
+    return lattices
+
+
+def _nodes_around(
+    mesh: Mesh, places: Places, centres: Floats, radii: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """For each node that a gauge reads, in the gauges' order: gauge, node and area stood for."""
+    sides, radii, parts = _read_sides(radii), radii.max(axis=1), []
+    for side in np.unique(sides).tolist():
+        (read, areas), these = places.lattices[side], np.flatnonzero(sides == side)
+        near = KDTree(mesh.points[read]).query_ball_point(centres[these], radii[these])
         found = np.concatenate(near).astype(int)
-        gauge = np.repeat(these, [len(some) for some in near])
-        parts.append((gauge, nodes[read[found]], np.bincount(square, areas)[found]))
+        parts.append((np.repeat(these, [len(some) for some in near]), read[found], areas[found]))
     gauge, nodes, areas = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(gauge, kind="stable")
     return gauge[order], nodes[order], areas[order]
-
-
-def _hidden(
-    mesh: Mesh, cells: Ints, centres: Floats, radii: Floats, first: Ints, arms: Floats
-) -> np.ndarray:
-    """Which arms, from a gauge's centre to a node, leave the concrete on their way."""
-    ends, hidden = mesh.points[outline(mesh, cells)], np.zeros(len(arms), bool)
-    hull = ConvexHull(ends[:, 0]).equations
-    inside = (ends.mean(axis=1) @ hull[:, :2].T + hull[:, 2]).max(axis=1) < -1e-6 * mesh.extent
-    if not len(ends := ends[inside]):
-        return hidden
-    along = ends[:, 1] - ends[:, 0]
-    reach = radii + np.linalg.norm(along, axis=1).max() / 2
-    for gauge, near in enumerate(KDTree(ends.mean(axis=1)).query_ball_point(centres, reach)):
-        rows = slice(first[gauge], first[gauge + 1])
-        start, side, arm = ends[near, 0] - centres[gauge], along[near], arms[rows, None]
-        rate, before, beside = cross(arm, side), cross(start, side), cross(start, arm)
-        # The arm meets a side at before / rate of its own length and beside / rate of the side's.
-        leaves = (before > 0) & (before < (1 - 1e-6) * rate)
-        hidden[rows] = (leaves & (np.abs(beside - rate / 2) <= (0.5 + 1e-6) * rate)).any(axis=1)
-    return hidden
-
-
-def _hidden_by_faces(
-    mesh: Mesh, cells: Ints, centres: Floats, radii: Floats, first: Ints, arms: Floats
-) -> np.ndarray:
-    """The same in a solid."""
-    nodes, hidden = free_faces(mesh.cells[cells])[0], np.zeros(len(arms), bool)
-    hull = np.unique(ConvexHull(mesh.points[np.unique(nodes)]).equations.round(9), axis=0)
-    corners = mesh.points[nodes]
-    heights = np.full(len(corners), -np.inf)
-    for plane in hull:
-        np.maximum(heights, corners.mean(axis=1) @ plane[:3] + plane[3], out=heights)
-    if not len(corners := corners[heights < -1e-5 * mesh.extent]):
-        return hidden
-    triangles = np.concatenate([corners[:, :3], corners[:, [0, 2, 3]]])
-    middles = triangles.mean(axis=1)
-    reach = radii + np.linalg.norm(triangles - middles[:, None], axis=2).max()
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    for gauge, near in enumerate(KDTree(middles).query_ball_point(centres, reach)):
-        rows, seen = slice(first[gauge], first[gauge + 1]), triangles[near] - centres[gauge]
-        before = (seen[:, 0] * normals[near]).sum(axis=1)
-        leaves = (before > 0) & (before < (1 - 1e-6) * (arms[rows] @ normals[near].T))
-        if leaves.any():  # through a face's plane, and then also within the cone of its sides
-            sides = np.einsum("ai,tsi->ats", arms[rows], np.cross(seen, np.roll(seen, -1, axis=1)))
-            hidden[rows] = (leaves & (sides.min(axis=2) >= -1e-6 * before)).any(axis=1)
-    return hidden

@@ -14,13 +14,14 @@ _MEAN_FACTOR = 1.8  # with its padding and its stack, over the entries of a bare
 _MOST_FACTORIZED, _MULTIGRID = 200_000, 6  # dofs of a solid; beyond, numbers per entry of K_0
 _LASTING_VECTORS, _PASSING_VECTORS = 9, 20  # the second are mostly BFGS pairs
 _STACK = 0.35  # of a solid's factor: the fronts that wait for their parents
+LEAST_MAPPED_CELLS, _UNSHARED = 10_000, 0.1
 _INDEX_BYTES, _ANALYSIS_BYTES = 30, 130  # per entry of a solid's matrix: for good, and in set-up
 
 
 class _Kind(NamedTuple):
     """What depends on the dimension."""
 
-    mesh: int  # bytes per cell, which every rank has
+    mesh: int  # bytes per cell, of which the ranks of a machine share all but `_UNSHARED`
     tables: int  # bytes per integration point, for the kernels
     moduli: int  # numbers per integration point
     vectors: int  # that an exact solve works with; a solid's include its BFGS pairs
@@ -39,17 +40,22 @@ class Size(NamedTuple):
     """Bytes of stored fields."""
 
 
-def least_memory(cells: int, dimension: int, ranks: int) -> float:
+def least_memory(cells: int, dimension: int, ranks: int, neighbours: int) -> float:
     """Bytes on each rank that even an elastic grid of this size needs."""
-    return cells * (_KINDS[dimension].mesh + _KINDS[dimension].least / ranks)
+    return _mesh(cells, dimension, neighbours) + cells * _KINDS[dimension].least / ranks
 
 
-def estimate_size(problem: Problem, ranks: int) -> Size:
-    """Raises `CaseError` for a basis or quadrature that cannot be had."""
+def _mesh(cells: int, dimension: int, neighbours: int) -> float:
+    sharing = neighbours if cells >= LEAST_MAPPED_CELLS else 1
+    return cells * _KINDS[dimension].mesh * (_UNSHARED + (1 - _UNSHARED) / sharing)
+
+
+def estimate_size(problem: Problem, ranks: int, neighbours: int = 1) -> Size:
+    """With so many `neighbours` on a machine. Raises `CaseError` for an impossible scheme."""
     model, analysis, counts = problem.model, problem.analysis, Counts(problem.model)
     nodal, fields = counts.dofs, model.field_size
     path = 8.0 * model.increments * reading_size(model)
-    memory = _INTERPRETER + _kind(counts).mesh * counts.cells
+    memory = _INTERPRETER + _mesh(counts.cells, model.mesh.dimension, neighbours)
     if problem.method == "monte-carlo":
         terms, realizations = 2, analysis.samples
         marched = min(realizations, scheme.field_samples(model.mesh)) * (analysis.fields != "none")

@@ -1,4 +1,4 @@
-"""Which rank gets which vertices of a graph, by PETSc's partitioners."""
+"""The parts of a graph that one rank holds, by PETSc's partitioners."""
 
 import numpy as np
 from mpi4py import MPI
@@ -8,19 +8,14 @@ from scipy import sparse
 from sgpetsc.arrays import Ints
 from sgpetsc.errors import CaseError
 from sgpetsc.parallel.options import blaming_options, with_defaults
-from sgpetsc.parallel.ranks import on_first
 
 _PREFIX = "mat_partitioning_"
 _PACKAGES = "ptscotch", "parmetis"
 _LEAST_VERTICES = 8  # for each part; with fewer, a package may leave a part empty
 
 
-def partition(comm: MPI.Comm, graph: sparse.csr_matrix, parts: int) -> Ints:
-    """Each vertex's part, with as many in each and light edges between them. Collective."""
-    return on_first(comm, lambda: _partition(graph, parts), (CaseError,))
-
-
-def _partition(graph: sparse.csr_matrix, parts: int) -> Ints:
+def partition(graph: sparse.csr_matrix, parts: int) -> Ints:
+    """Each vertex's part, with as many in each and light edges between. Raises `CaseError`."""
     if f"{_PREFIX}nparts" in PETSc.Options():
         raise CaseError(f"-{_PREFIX}nparts: the ranks and analysis.layout set the number of parts")
     found = [name for name in _PACKAGES if PETSc.Sys.hasExternalPackage(name)]

@@ -34,7 +34,9 @@ def check_grid(grid: schema.Mesh, ranks: int, neighbours: int) -> None:
         names = ["nx", "ny", "nz"][: 3 if grid.z else 2]
         cells = math.prod(sum(getattr(grid, name) or ()) for name in names)
         keys = ", ".join(f"mesh.{name}" for name in names)
-        _check_memory(least_memory(cells, len(names), ranks), neighbours, keys, "coarsen the mesh")
+        _check_memory(
+            least_memory(cells, len(names), ranks, neighbours), neighbours, keys, "coarsen the mesh"
+        )
 
 
 def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
@@ -44,7 +46,9 @@ def check_machine(problem: Problem, ranks: int, neighbours: int) -> None:
         if faults := machine.petsc_faults():
             raise CaseError(" ".join(faults))
     advice = _ADVICE.get(problem.method, "coarsen the mesh, or start fewer ranks on each node")
-    _check_memory(estimate_size(problem, ranks).memory, neighbours, "mesh, analysis", advice)
+    _check_memory(
+        estimate_size(problem, ranks, neighbours).memory, neighbours, "mesh, analysis", advice
+    )
 
 
 def _check_memory(each: float, neighbours: int, keys: str, advice: str) -> None:

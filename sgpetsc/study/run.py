@@ -32,8 +32,9 @@ from sgpetsc.results.result import RESULT, Result, load
 from sgpetsc.results.store import write_result
 from sgpetsc.results.summary import summarize
 from sgpetsc.simd import work_clock
-from sgpetsc.study.identity import check_same_case, check_same_input, mesh_digest, versions
+from sgpetsc.study.identity import check_same_case, check_same_input, versions
 from sgpetsc.study.machine import available_memory, launcher_fault
+from sgpetsc.study.mapping import Built, build_once
 from sgpetsc.study.preflight import check_grid, check_machine, ranks_on_node
 from sgpetsc.study.recorder import Progress, Recorder
 from sgpetsc.study.resuming import first_choice, first_format, with_format_1_defaults
@@ -99,14 +100,11 @@ def solved(
         if resume and out is not None:
             begun = on_first(comm, lambda: first_format(Path(out)), _SHARED_ERRORS)
             choice = on_first(comm, lambda: first_choice(Path(out)), _SHARED_ERRORS)
-        checked, problem, choice = _prepare(case, overrides, begun, choice, comm)
+        checked, (problem, digest), choice = _prepare(case, overrides, begun, choice, comm)
         stack.enter_context(threadpool_limits(1))  # again, for the BLAS that PETSc has loaded
         if out is None and resume:
             raise CaseError("resume needs the folder `out` of the run to go on with")
-        header: dict[str, Any] = {
-            "case": case_data(checked),
-            "mesh_digest": mesh_digest(problem.model.mesh),
-        }
+        header: dict[str, Any] = {"case": case_data(checked), "mesh_digest": digest}
         header["first_format"] = begun
         first = comm.bcast(header)
         read_everywhere(comm, lambda: check_same_input(first, header))
@@ -158,19 +156,19 @@ def _prepare(
     begun: int,
     choice: Choice | None,
     comm: MPI.Comm,
-) -> tuple[Case, Problem, Choice | None]:
+) -> tuple[Case, Built, Choice | None]:
     neighbours = ranks_on_node(comm)
     checked = read_everywhere(comm, lambda: read_case(case, overrides))
     if begun == 1:
         checked = with_format_1_defaults(checked)
     together(comm, lambda: check_grid(checked.mesh, comm.size, neighbours), _SHARED_ERRORS)
-    problem = read_everywhere(comm, lambda: build_problem(checked, begun == 1))
+    problem, digest = build_once(comm, lambda: build_problem(checked, begun == 1))
     if choice is None and comm.bcast(checked.analysis.method == "auto"):
         memory = min(comm.allgather(available_memory() / neighbours))
         choice = on_first(comm, lambda: choose(problem, comm.size, memory), _SHARED_ERRORS)
     problem = problem if choice is None else choice.applied_to(problem)
     together(comm, lambda: check_machine(problem, comm.size, neighbours), _SHARED_ERRORS)
-    return checked, problem, choice
+    return checked, Built(problem, digest), choice
 
 
 def _check_free(path: Path) -> None:

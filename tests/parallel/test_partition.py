@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from helpers import assert_same_statistics, command, sets, summary_in
-from mpi4py import MPI
 
 import sgpetsc
 from sgpetsc.geometry.mesh import grid_mesh
@@ -20,7 +19,7 @@ WALL |= {"analysis.check_samples": 3, "analysis.tolerance": 1e-8}
 def test_parts_are_even_and_cover_the_mesh(cells, parts):
     mesh = renumber(grid_mesh(*(np.arange(n + 1.0) for n in cells)))
     bounds, joints = patches(mesh, 32 * parts)
-    found = Partition(bounds, partition(MPI.COMM_SELF, joints, parts))
+    found = Partition(bounds, partition(joints, parts))
     own = [found.nodes_of(part) for part in range(parts)]
     everything = np.arange(len(mesh.points))
     assert max(map(len, own)) <= np.ceil(1.05 * len(mesh.points) / parts)
@@ -33,7 +32,7 @@ def test_parts_are_even_and_cover_the_mesh(cells, parts):
 def test_three_parts_of_a_strip_are_cut_nearly_straight_across():
     mesh = renumber(grid_mesh(np.arange(41.0), np.arange(121.0)))
     bounds, joints = patches(mesh, 96)
-    owners = np.repeat(partition(MPI.COMM_SELF, joints, 3), np.diff(bounds))
+    owners = np.repeat(partition(joints, 3), np.diff(bounds))
     assert (np.ptp(owners[mesh.cells], axis=1) > 0).sum() <= 1.5 * 2 * 40
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from sgpetsc.arrays import Floats, concatenated_ranges, offsets
+from sgpetsc.arrays import Floats, concatenated_ranges
 from sgpetsc.equilibrium import stepping
 from sgpetsc.mechanics.structure import Structure
 from sgpetsc.methods.galerkin.projection import Projection
@@ -30,15 +30,15 @@ class State:
         self.factors = np.zeros((rows, projection.count))
         """Of a model with a control, for all points."""
         self.history = projection.ensemble.history
-        cells = structure.elements.cell
-        self._memory = structure.elements.first_memory[
-            np.searchsorted(cells, np.arange(len(structure.model.mesh.cells) + 1))
-        ]
-        """Where each cell's history starts in ours."""
-        own, sizes = structure.cells.numbers, np.zeros(len(self._memory) - 1)
-        sizes[own] = np.diff(self._memory)[own]
-        self._stored = offsets(grid.agree(sizes).astype(int))
-        """And in the whole mesh's."""
+        self._cells, firsts = np.unique(structure.elements.cell, return_index=True)
+        self._memory = structure.elements.first_memory[np.append(firsts, -1)].astype(np.int64)
+        """Where the history of each of this part's cells starts, and the last ends."""
+        own, sizes = structure.cells.numbers, np.zeros(len(structure.model.mesh.cells))
+        sizes[own] = np.diff(self._memory)[np.searchsorted(self._cells, own)]
+        ends = np.cumsum(grid.agree(sizes), out=sizes)
+        self._stored = ends[self._cells].astype(np.int64) - np.diff(self._memory)
+        """Where it starts in the whole mesh's."""
+        self._total = int(ends[-1])
 
     @property
     def arrays(self) -> list[np.ndarray]:
@@ -65,12 +65,12 @@ class State:
         for name, terms in self._nodal(prefix) if self._grid.leads else ():
             for stored, local in structure.rows:
                 yield Block(name, shape, (0, stored.start), terms[:, local])
-        shape = self._projection.count, int(self._stored[-1])
+        shape = self._projection.count, self._total
+        runs = np.searchsorted(self._cells, [structure.cells.starts, structure.cells.stops]).T
         for rows, lanes in self._lanes():
-            for cells, _ in structure.cells:
-                own = lanes[self._memory[cells.start] : self._memory[cells.stop]]
-                start = rows.start, int(self._stored[cells.start])
-                yield Block(f"{prefix}/history", shape, start, own.T)
+            for a, b in runs[runs[:, 0] < runs[:, 1]]:
+                own = lanes[self._memory[a] : self._memory[b]].T
+                yield Block(f"{prefix}/history", shape, (rows.start, int(self._stored[a])), own)
 
     def restore(self, prefix: str, journal: Journal) -> None:
         """It reads only the stretches that hold this part."""
@@ -80,8 +80,7 @@ class State:
         for name, terms in self._nodal(prefix):
             for stored, local in self._structure.rows:
                 terms[:, local] = journal.read(name, (slice(None), stored))
-        cells = np.unique(self._structure.elements.cell)
-        wanted = concatenated_ranges(self._stored[cells], np.diff(self._stored)[cells])
+        wanted = concatenated_ranges(self._stored, np.diff(self._memory))
         runs = np.flatnonzero(np.diff(wanted, prepend=-(1 << 40), append=1 << 60) > _SKIPPED)
         for rows, lanes in self._lanes():
             for a, b in pairwise(runs):
