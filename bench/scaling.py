@@ -69,11 +69,13 @@ def mesh_and_ranks() -> None:
 
 
 def two_ranks() -> None:
-    """Without the error check. It needs two idle cores."""
-    rounds = [[solve(158, ranks, check_samples=0)[0] for ranks in (1, 2)] for _ in range(3)]
-    print_table(HEADER, [row for rows in rounds for row in rows])
-    ratios = [one.seconds / two.seconds for one, two in rounds]
-    print(f"Two ranks over one: {statistics.median(ratios):.2f}")
+    """With the error check and without. It needs two idle cores."""
+    for checks in 16, 0:
+        rounds = [[solve(158, n, check_samples=checks)[0] for n in (1, 2)] for _ in range(5)]
+        print_table(HEADER, [row for rows in rounds for row in rows])
+        ratios = sorted(one.seconds / two.seconds for one, two in rounds)
+        spread = f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+        print(f"Two ranks over one, with {checks} check samples: {spread}\n")
 
 
 def iterations() -> None:

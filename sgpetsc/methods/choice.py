@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sgpetsc.errors import CaseError
 from sgpetsc.methods import scheme
 from sgpetsc.methods.analysis import Analysis
-from sgpetsc.methods.cost import estimate_seconds
+from sgpetsc.methods.cost import estimate_seconds, is_led, without_small_displacements
 from sgpetsc.methods.counts import Counts
 from sgpetsc.methods.problem import Problem
 from sgpetsc.methods.size import estimate_size
@@ -97,7 +97,7 @@ def _doubted(problem: Problem) -> dict[str, str]:
         return dict.fromkeys(["collocation", "galerkin"], f"has only degree 1 in {size} variables")
     if model.displacement_limit == math.inf:
         return {}
-    if any(stage.control or stage.displacements for stage in model.stages):
+    if is_led(without_small_displacements(problem).model):
         return {"galerkin": "is poor at a peak under a control or a prescribed displacement"}
     if size > _MOST_VARIABLES:
         return {"galerkin": f"understates the scatter of a cracking member in {size} variables"}

@@ -31,13 +31,15 @@ _VECTOR_SECONDS = 15e-9  # for one unknown in one CG iteration
 _SNAPS = 0.15  # more passes for twice the points, as all take each snap together
 _SCALING = 0.75  # the power of the ranks by which it gains
 
+_SMALL_DRIFT = 5e-4  # of the member's extent: a few times that of its first crack
 _PIECES = 6  # that adaptivity solves
 _SOLVES = {"demand": 200, "threshold": 500, "last": 500}
 
 
 def estimate_seconds(problem: Problem, ranks: int, counts: Counts | None = None) -> float:
     """Without start-up and compilation. Raises `CaseError` for a scheme that cannot be had."""
-    model, analysis, counts = problem.model, problem.analysis, counts or Counts(problem.model)
+    problem, counts = without_small_displacements(problem), counts or Counts(problem.model)
+    model, analysis = problem.model, problem.analysis
     is_random = problem.method != "deterministic"
     seconds = _STATISTICS + _SET_UP[model.mesh.dimension] * counts.points
     if model.is_open_ended:
@@ -50,13 +52,33 @@ def estimate_seconds(problem: Problem, ranks: int, counts: Counts | None = None)
     first = scheme.first_scheme(problem)
     piece = _exact(counts, model, analysis.check_samples, ranks)
     if problem.method == "galerkin":
-        piece += _galerkin(problem, first, counts) / ranks**_SCALING
+        own = _galerkin(problem, first, counts) / ranks**_SCALING
+        if scheme.distributes_checks(problem, ranks) and not is_led(model):
+            piece = own * padded(analysis.check_samples, LANES) / padded(len(first.rule), LANES)
+        piece += own
     else:
         piece += _exact(counts, model, len(first.rule), ranks)
     if not analysis.target_error:
         return seconds + piece
     affordable = (analysis.max_solves or math.inf) / (len(first.rule) + analysis.check_samples)
     return seconds + piece * max(min(_PIECES, affordable), 1)
+
+
+def without_small_displacements(problem: Problem) -> Problem:
+    """Those that together stay far below failure say as little about damage as forces do."""
+    model, means = problem.model, problem.inputs.at_means()
+    travel = sum(
+        max((abs(load.sizes(means)).max(initial=0) for load in stage.displacements), default=0)
+        for stage in model.stages
+    )
+    if travel > _SMALL_DRIFT * model.mesh.extent:
+        return problem
+    stages = tuple(replace(stage, displacements=()) for stage in model.stages)
+    return replace(problem, model=replace(model, stages=stages))
+
+
+def is_led(model: Model) -> bool:
+    return any(stage.control or stage.displacements for stage in model.stages)
 
 
 def _passes(model: Model) -> float:

@@ -45,6 +45,12 @@ def test_galerkin_takes_a_large_smooth_solid_on_any_ranks():
     assert choose(fine, 64) == choose(fine)
 
 
+@pytest.mark.parametrize(("push", "method"), [(0.25, "galerkin"), (10, "collocation")])
+def test_a_small_prescribed_displacement_is_not_taken_for_a_failure(push, method):
+    case = {"mesh.nx": 12, "mesh.ny": 12, "mesh.nz": 24, "stages.0.loads.0.displacement.x": push}
+    assert choose(problem(ROOT / "bench" / "pier.toml", case)).method == method
+
+
 def test_many_variables_go_to_monte_carlo_unless_a_degree_is_given():
     terms = {"materials.concrete.fcm.terms": 45}
     assert choose(problem("field", terms, degree=None)).method == "monte-carlo"
