@@ -102,11 +102,11 @@ def evaluate(
     """
     room = scratch(ROOM)
     if len(moduli):
-        for e in range(first, last):
+        for e in range(np.uintp(first), np.uintp(last)):
             at = moduli_size(el) * (el.first_point[e] - el.first_point[first])
             _integrate(el, e, batch, u, load(softening, 0), forces, moduli, max(at, 0), room)
     else:  # a second copy, from which the compiler drops all that only D needs
-        for e in range(first, last):
+        for e in range(np.uintp(first), np.uintp(last)):
             _integrate(el, e, batch, u, splat(1.0), forces, moduli, -1, room)
 
 
@@ -168,9 +168,10 @@ def commit(
             crack = materials.yielding_crack(concrete, el.law[e], site)
             for k in range(el.first_layer[e], el.first_layer[e + 1]):
                 bars, along, amount = layer_at(el, site, e, k, strain)
-                is_across = strain_along(el, k, concrete) >= ACROSS * crack
-                spans = (el.layers[k, BONDED] * amount > 0.0) & is_across
-                yielding = maximum(yielding, where(spans, 1.0, 0.0))
+                if any_lane(crack < np.inf):
+                    is_across = strain_along(el, k, concrete) >= ACROSS * crack
+                    spans = (el.layers[k, BONDED] * amount > 0.0) & is_across
+                    yielding = maximum(yielding, where(spans, 1.0, 0.0))
                 carries = el.layers[k, CARRIED] * amount > 0.0
                 yielding = maximum(yielding, where(carries, steel.commit(bars, along, lanes), 0.0))
             crushing = maximum(crushing, materials.commit(concrete, el.law[e], site, lanes))

@@ -1,5 +1,6 @@
 """How large a run will be, from its counts alone, once damage has reached every cell."""
 
+import math
 from typing import NamedTuple
 
 from sgpetsc.arrays import padded
@@ -139,7 +140,7 @@ def _expansion(counts: Counts, terms: int, matrices: int, points: int) -> tuple[
     lasting += (_LASTING_VECTORS * terms + 2 * matrices) * dofs
     lasting += counts.model.is_controlled * (states * counts.state + 2 * terms * dofs)
     return (
-        8 * lasting + 2 * _kind(counts).tables * counts.points,
+        8 * lasting,
         8 * matrices * counts.row_entries * dofs,
         8 * _PASSING_VECTORS * terms * dofs,
     )
@@ -151,10 +152,11 @@ def _galerkin(problem: Problem, first: scheme.Scheme, counts: Counts, ranks: int
     points = -(-len(first.rule) * parts // ranks)
     lasting, values, vectors = (x / parts for x in _expansion(counts, terms, matrices, points))
     memory = lasting + values + vectors + 24 * len(first.rule) * matrices
+    memory += 2 * _kind(counts).tables * counts.points / parts
     if scheme.distributes_checks(problem, ranks):
         # The samples and the expansion take turns with an iteration's vectors.
         *own, passing = _expansion(counts, checks, 1, checks)
-        alone = sum(_expansion(counts, 1, 1, 1)[:2])
+        alone = sum(_expansion(counts, 1, 1, 1)[:2]) * (problem.model.displacement_limit < math.inf)
         return memory + (sum(own) + alone) / ranks + max(passing / ranks - vectors, 0)
     # The checks and the expansion take turns, and each gives up its largest arrays meanwhile.
     shared = min(_if_released(_matrix(counts)), _if_released(values) + vectors) if checks else 0

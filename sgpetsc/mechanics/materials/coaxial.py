@@ -43,14 +43,14 @@ from sgpetsc.simd import Mask, Pack, inline, minimum, splat
 def resolve(like: Tensor, sites: Sites) -> None:
     for point in range(sites.number):
         site = site_of(sites, point)
-        strain, solid = (
-            kept(site, KEPT.strain, like),
-            (-constant(site, C.peak), constant(site, C.cracking)),
-        )
-        local = principal_strains(strain)
-        first, second, factor = equivalent_strains(local, constant(site, C.poisson), *solid)
+        strain = kept(site, KEPT.strain, like)
         keep(site, KEPT.axes, principal_axes(strain))
-        keep(site, KEPT.local, local[:2])
+        keep(site, KEPT.local, principal_strains(strain))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        local, poisson = kept(site, KEPT.local, TRIPLE), constant(site, C.poisson)
+        solid = -constant(site, C.peak), constant(site, C.cracking)
+        first, second, factor = equivalent_strains(local, poisson, *solid)
         keep(site, KEPT.uniaxial, (first + recall(site, H.dilation), second, factor))
 
 

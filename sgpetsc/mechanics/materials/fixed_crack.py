@@ -160,13 +160,13 @@ def _retained_shear(site: Site, first: Pack, second: Pack, widest: Pack, left: P
 def resolve(sites: Sites) -> None:
     for point in range(sites.number):
         site = site_of(sites, point)
-        strain = kept(site, KEPT.strain, TRIPLE)
-        axes, damage = material_axes(site, strain), _damage(site)
-        local = strain_in(axes, strain)
-        keep(site, KEPT.axes, axes)
+        keep(site, KEPT.axes, material_axes(site, kept(site, KEPT.strain, TRIPLE)))
+        keep(site, KEPT.solid, _damage(site))
+    for point in range(sites.number):
+        site = site_of(sites, point)
+        local = strain_in(kept(site, KEPT.axes, PAIR), kept(site, KEPT.strain, TRIPLE))
         keep(site, KEPT.local, local)
-        keep(site, KEPT.uniaxial, _uniaxial_strains(site, local, damage[2]))
-        keep(site, KEPT.solid, damage)
+        keep(site, KEPT.uniaxial, _uniaxial_strains(site, local, kept(site, KEPT.solid, TRIPLE)[2]))
 
 
 @inline

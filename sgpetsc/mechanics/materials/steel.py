@@ -127,8 +127,8 @@ def reserve(site: Site, strain: Pack) -> Pack:
 @inline
 def commit(site: Site, strain: Pack, lanes: Mask) -> Pack:
     """Keep the plastic strain. Returns the strain over the yield strain."""
-    plastic, before = _bilinear(site, strain)[2], recall(site, H.plastic_strain)
-    if any_lane(~(plastic == before)):
+    if not _is_virgin(site, strain):
+        plastic, before = _bilinear(site, strain)[2], recall(site, H.plastic_strain)
         broken = before > constant(site, C.breaking)
         memorize(site, H.plastic_strain, lanes, where(broken, maximum(plastic, before), plastic))
     return abs(strain) * constant(site, C.per_yield)
