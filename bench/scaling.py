@@ -3,6 +3,7 @@
 import argparse
 import statistics
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,13 +70,17 @@ def mesh_and_ranks() -> None:
 
 
 def two_ranks() -> None:
-    """With the error check and without. It needs two idle cores."""
-    for checks in 16, 0:
-        rounds = [[solve(158, n, check_samples=checks)[0] for n in (1, 2)] for _ in range(5)]
-        print_table(HEADER, [row for rows in rounds for row in rows])
-        ratios = sorted(one.seconds / two.seconds for one, two in rounds)
-        spread = f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-        print(f"Two ranks over one, with {checks} check samples: {spread}\n")
+    """Two serial runs at once show what the machine's cores and memory allow."""
+    rows, gains, limits = [], [], []
+    for _ in range(3):
+        rows += [solve(158, ranks)[0] for ranks in (1, 2)]
+        with ThreadPoolExecutor(2) as pool:
+            both = [row.seconds for row, _ in pool.map(solve, [158] * 2)]
+        gains.append(rows[-2].seconds / rows[-1].seconds)
+        limits.append(2 * rows[-2].seconds / max(both))
+    print_table(HEADER, rows)
+    for name, each in ("Two ranks over one", gains), ("Two serial runs at once", limits):
+        print(f"{name}: {statistics.median(each):.2f} ({min(each):.2f} to {max(each):.2f})")
 
 
 def iterations() -> None:
