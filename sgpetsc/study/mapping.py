@@ -41,8 +41,9 @@ def build_once(comm: MPI.Comm, build: Callable[[], Problem]) -> Built:
     """Collective. Where the mesh is small or the file fails, each rank builds its own."""
 
     def own() -> Built:
-        problem = build()
-        return Built(problem, mesh_digest(problem.model.mesh))
+        model = (problem := build()).model
+        _ = model.gauge_places, model.mesh.sizes  # cached, so that they go into the file
+        return Built(problem, mesh_digest(model.mesh))
 
     with ExitStack() as stack:
         machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
@@ -72,8 +73,6 @@ class _Unpickler(pickle.Unpickler):
 
 
 def _store(built: Built, path: str) -> _Stored:
-    model = built.problem.model
-    _ = model.gauge_places, model.mesh.sizes  # which each rank would otherwise work out
     objects, arrays = io.BytesIO(), []
     with open(path, "wb") as writer:
 
